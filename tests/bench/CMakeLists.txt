@@ -1,5 +1,6 @@
 find_package(OpenAL REQUIRED)
-add_executable(stopwatch stopwatch.cpp openal.cpp)
+add_executable(stopwatch stopwatch.cpp multiply_adds.cpp openal.cpp)
+target_include_directories(stopwatch PRIVATE .)
 target_link_libraries(stopwatch PRIVATE Pinna::core OpenAL::OpenAL fmt::fmt hwy::hwy)
 add_dependencies(stopwatch pinna pinna_renderers)
 add_dependencies(pinna_tests stopwatch)

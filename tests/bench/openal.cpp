@@ -79,6 +79,8 @@ OpenAl::~OpenAl() {
     alcMakeContextCurrent(nullptr);
 }
 
+std::string OpenAl::version() { return alGetString(AL_VERSION); }
+
 void OpenAl::plan(int blocks) {
     State& s = *state_;
     s.planned.clear();

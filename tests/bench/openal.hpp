@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <span>
+#include <string>
 #include <vector>
 
 namespace pinna::bench {
@@ -18,6 +19,9 @@ class OpenAl {
 public:
     OpenAl(std::vector<Orbit> orbits, std::span<const float> signal, int block_frames);
     ~OpenAl();
+
+    /// As the library gives it, while one of these exists.
+    static std::string version();
 
     /// Works out where the sources will be, so that it need not be timed.
     void plan(int blocks);

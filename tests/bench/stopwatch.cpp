@@ -1,13 +1,15 @@
-// Times a live engine through the public interface, and prints JSON. tables.py drives it.
+// Times a live engine through the public interface, and prints JSON. stopwatches.py drives it.
 //
-//   stopwatch blocks SCENE ROUNDS THREADS   with orbits on standard input, OpenAL plays them too
-//   stopwatch swaps SCENE COMMAND...        the time that each command takes, and that to its sound
-//   stopwatch peer-tone BLOCK HZ            OpenAL's sound of a sine on each orbit, as raw floats
+//   stopwatch engine SCENE THREADS     times the rounds that standard input asks for
+//   stopwatch peer BLOCK ORBITS        the same for OpenAL Soft
+//   stopwatch swaps SCENE COMMAND...   the time that each command takes, and that to its sound
+//   stopwatch peer-tone BLOCK ORBITS HZ   OpenAL's sound of a sine on each orbit, as raw floats
+//   stopwatch arithmetic               the multiply-adds that one core can do in a second
 //
-// An orbit is four numbers: azimuth, elevation, distance, and azimuth per second.
+// A round is a line "mean BLOCKS" or "worst BLOCKS". The file ORBITS has four numbers for each
+// source: azimuth, elevation, distance, and azimuth per second.
 
 #include <fmt/core.h>
-#include <hwy/targets.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -20,6 +22,7 @@
 #include <random>
 #include <utility>
 
+#include "multiply_adds.hpp"
 #include "openal.hpp"
 
 namespace pinna::bench {
@@ -37,9 +40,10 @@ long resident_bytes() {
     return pages * sysconf(_SC_PAGESIZE);
 }
 
-std::vector<Orbit> read_orbits() {
+std::vector<Orbit> read_orbits(const char* file) {
+    std::ifstream numbers(file);
     std::vector<Orbit> orbits;
-    for (Orbit o{}; std::cin >> o.azimuth >> o.elevation >> o.distance >> o.azimuth_per_s;) {
+    for (Orbit o{}; numbers >> o.azimuth >> o.elevation >> o.distance >> o.azimuth_per_s;) {
         orbits.push_back(o);
     }
     return orbits;
@@ -88,63 +92,56 @@ private:
     std::vector<float*> channels_;
 };
 
-/// The least, over several rounds, of a block's mean time and of the slowest block's.
-struct Record {
-    double mean_s = INFINITY;
-    double worst_s = INFINITY;
+void answer(const std::string& json) { std::cout << json << '\n' << std::flush; }
 
-    template <class Render>
-    void time_mean(clockid_t clock, int blocks, Render render) {
-        const double start = seconds_on(clock);
-        for (int i = 0; i < blocks; ++i) render();
-        mean_s = std::min(mean_s, (seconds_on(clock) - start) / blocks);
-    }
-
-    template <class Render>
-    void time_worst(clockid_t clock, int blocks, Render render) {
-        double worst = 0;
+/// Answers each round with the seconds of its mean block or of its slowest. Other programs have run
+/// since the last round, so a few blocks fill the caches first. `plan(blocks)` is not timed.
+template <class Plan, class Render>
+void serve_rounds(clockid_t clock, Plan plan, Render render) {
+    std::string kind;
+    for (int blocks = 0; std::cin >> kind >> blocks;) {
+        const int warming = blocks / 4 + 1;
+        plan(warming + blocks);
+        for (int i = 0; i < warming; ++i) render();
+        const int together = kind == "mean" ? blocks : 1;
+        double longest = 0;
         double last = seconds_on(clock);
-        for (int i = 0; i < blocks; ++i) {
-            render();
+        for (int first = 0; first < blocks; first += together) {
+            for (int i = 0; i < together; ++i) render();
             const double before = std::exchange(last, seconds_on(clock));
-            worst = std::max(worst, last - before);
+            longest = std::max(longest, last - before);
         }
-        worst_s = std::min(worst_s, worst);
+        answer(fmt::format("{}", longest / together));
     }
+}
 
-    std::string json() const {
-        if (std::isinf(mean_s)) return "null";
-        return fmt::format(R"({{"mean_s": {}, "worst_s": {}}})", mean_s, worst_s);
-    }
-};
-
-void time_blocks(const Scene& scene, int rounds, int threads) {
-    const std::vector<Orbit> orbits = read_orbits();
+void time_engine(const Scene& scene, int threads) {
     const long resident_before = resident_bytes();
     Live live(scene, threads);
-    const int blocks = sample_rate / 4 / live.engine.block_frames();
-    for (int i = 0; i < blocks; ++i) live.render();
-    const long bytes = resident_bytes() - resident_before;
-
-    std::optional<OpenAl> peer;
-    if (!orbits.empty()) peer.emplace(orbits, noise()->samples, live.engine.block_frames());
+    for (int i = 0; i < sample_rate / 4; i += live.engine.block_frames()) live.render();
+    answer(fmt::format(R"({{"bytes": {}}})", resident_bytes() - resident_before));
     // Threads are timed by the wall, since the caller's own time would leave out the workers'.
-    const clockid_t clock = threads > 1 ? CLOCK_MONOTONIC : CLOCK_THREAD_CPUTIME_ID;
-    Record ours;
-    Record theirs;
-    for (int round = 0; round < rounds; ++round) {
-        ours.time_mean(clock, blocks, [&] { live.render(); });
-        if (round % 4 == 0) ours.time_worst(clock, blocks, [&] { live.render(); });
-        if (!peer) continue;
-        peer->plan(blocks);
-        theirs.time_mean(clock, blocks, [&] { peer->render(); });
-        if (round % 4 != 0) continue;
-        peer->plan(blocks);
-        theirs.time_worst(clock, blocks, [&] { peer->render(); });
-    }
+    serve_rounds(
+        threads > 1 ? CLOCK_MONOTONIC : CLOCK_THREAD_CPUTIME_ID, [](int /*blocks*/) {},
+        [&] { live.render(); });
     live.check();
-    fmt::print(R"({{"pinna": {}, "peer": {}, "bytes": {}, "target": "{}"}})", ours.json(),
-               theirs.json(), bytes, hwy::TargetName(hwy::SupportedAndGeneratedTargets()[0]));
+}
+
+void time_peer(int block_frames, std::vector<Orbit> orbits) {
+    OpenAl peer(std::move(orbits), noise()->samples, block_frames);
+    answer(fmt::format(R"({{"version": "{}"}})", OpenAl::version()));
+    serve_rounds(
+        CLOCK_THREAD_CPUTIME_ID, [&](int blocks) { peer.plan(blocks); }, [&] { peer.render(); });
+}
+
+void time_arithmetic() {
+    double best = 0;
+    for (int round = 0; round < 50; ++round) {
+        const double start = seconds_on(CLOCK_THREAD_CPUTIME_ID);
+        const double count = run_multiply_adds(200'000);
+        best = std::max(best, count / (seconds_on(CLOCK_THREAD_CPUTIME_ID) - start));
+    }
+    answer(fmt::format(R"({{"per_s": {}, "vectors": "{}"}})", best, widest_vectors()));
 }
 
 /// A twin that is told nothing shows the first frame that a command changes.
@@ -176,12 +173,12 @@ void time_swaps(const Scene& scene, std::span<char*> commands) {
     fmt::print("]");
 }
 
-void write_peer_tone(int block_frames, double hz) {
+void write_peer_tone(int block_frames, std::vector<Orbit> orbits, double hz) {
     std::vector<float> tone(sample_rate);
     for (int i = 0; i < sample_rate; ++i) {
         tone[i] = static_cast<float>(0.1 * std::sin(2 * std::numbers::pi * hz * i / sample_rate));
     }
-    OpenAl peer(read_orbits(), tone, block_frames);
+    OpenAl peer(std::move(orbits), tone, block_frames);
     for (int frame = 0; frame < 3 * sample_rate; frame += block_frames) {
         peer.plan(1);
         const auto samples = peer.render();
@@ -190,13 +187,17 @@ void write_peer_tone(int block_frames, double hz) {
 }
 
 int run(std::span<char*> words) {
-    const std::string_view mode = words.size() < 3 ? "" : words[0];
-    if (mode == "blocks" && words.size() == 4) {
-        time_blocks(Scene::load(words[1]), std::stoi(words[2]), std::stoi(words[3]));
-    } else if (mode == "swaps") {
+    const std::string_view mode = words.empty() ? "" : words[0];
+    if (mode == "engine" && words.size() == 3) {
+        time_engine(Scene::load(words[1]), std::stoi(words[2]));
+    } else if (mode == "peer" && words.size() == 3) {
+        time_peer(std::stoi(words[1]), read_orbits(words[2]));
+    } else if (mode == "swaps" && words.size() > 2) {
         time_swaps(Scene::load(words[1]), words.subspan(2));
-    } else if (mode == "peer-tone") {
-        write_peer_tone(std::stoi(words[1]), std::stod(words[2]));
+    } else if (mode == "peer-tone" && words.size() == 4) {
+        write_peer_tone(std::stoi(words[1]), read_orbits(words[2]), std::stod(words[3]));
+    } else if (mode == "arithmetic") {
+        time_arithmetic();
     } else {
         std::cerr << "This program is run by tests/bench/run.\n";
         return 2;

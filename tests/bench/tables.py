@@ -2,7 +2,6 @@
 import argparse
 import json
 import os
-import subprocess
 import tempfile
 import time
 from pathlib import Path
@@ -10,69 +9,36 @@ from pathlib import Path
 import numpy as np
 
 import binaural_quality as quality
-from harness import BUILD, Pinna, at, noise, one_source
+from harness import Pinna, at, noise, one_source
 from measures import sidebands_db
-from panning import RATE, circle, preset, sphere
+from panning import RATE, circle, preset
 from sofa_files import decaying_noise, room
+from stopwatches import ROOM, Stopwatches, newest_openal, orbits, row, scene_of, table
+from targets import Targets
 
-ROOM = {"min": [-4, -3.5, -2.5], "max": [5, 4, 3], "materials": {"all": "plaster", "floor": "carpet"}}
-MEAN, WORST = "mean_s", "worst_s"
 OFF_CENTRE = {"position": [0.7, 0, 0]}
 
 
-def orbits(count, moving=True):
-    """All over the sphere, 1.4 to 2.4 m away, turning at 30 to 180 degrees a second in either sense."""
-    random = np.random.default_rng(1)
-    speeds = random.uniform(30, 180, count) * random.choice([-1, 1], count) * moving
-    return np.column_stack([random.permutation(sphere(count)), random.uniform(1.4, 2.4, count), speeds]).tolist()
-
-
-def scene_of(paths, block, renderer="binaural", **keys):
-    sources = [{"name": f"s{i}", "signal": {"memory": "noise", "loop": True}, "position": at(*place),
-                **({"velocity": {"azimuth": speed}} if speed else {})} for i, (*place, speed) in enumerate(paths)]
-    return {"block": block, "renderer": renderer, "sources": sources, **keys}
-
-
-def table(title, *columns):
-    print(f"\n### {title}\n\n| " + " | ".join(columns) + " |\n|---|" + "--:|" * (len(columns) - 1), flush=True)
-
-
-def row(*cells):
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
-
-
-def share(seconds, block):
-    return f"{100 * seconds * RATE / block:.1f}%"
-
-
-def per_core(record, count, block):
-    return f"{float(f'{count * block / RATE / record[MEAN]:.3g}'):,.0f}"
-
-
 class Bench:
-    def __init__(self, pinna, rounds):
-        self.pinna, self.rounds = pinna, rounds
+    def __init__(self, watches):
+        self.watches, self.pinna = watches, watches.pinna
 
-    def stopwatch(self, *words, peer=()):
-        return subprocess.run([BUILD / "bin/stopwatch", *map(str, words)], check=True, stdout=subprocess.PIPE,
-                              env=self.pinna.env, input=" ".join(map(str, np.ravel(peer))).encode()).stdout
+    def blocks(self, count, block, **keys):
+        return self.watches.time(self.watches.engine(count, block, **keys), worst=True)[0]
 
-    def blocks(self, count, block, moving=True, peer=False, threads=1, **keys):
-        paths = orbits(count, moving)
-        scene = self.pinna.write("scene.json", scene_of(paths, block, **keys))
-        rounds = max(2, self.rounds * 256 // max(count, 256))
-        return json.loads(self.stopwatch("blocks", scene, rounds, threads, peer=paths if peer else ()))
+    def race(self, label, count, block, moving=True):
+        watches = self.watches
+        ours, theirs = watches.time(watches.engine(count, block, moving), watches.peer(count, block, moving),
+                                    worst=True)
+        row(label, ours.per_core, theirs.per_core, f"{theirs.mean / ours.mean:.1f}",
+            *(f"{load:.1%}" for load in (ours.mean, ours.worst, theirs.worst)))
 
-    def race(self, label, count, block, **keys):
-        result = self.blocks(count, block, peer=True, **keys)
-        ours, theirs = result["pinna"], result["peer"]
-        row(label, per_core(ours, count, block), per_core(theirs, count, block), f"{theirs[MEAN] / ours[MEAN]:.1f}",
-            share(ours[MEAN], block), share(ours[WORST], block), share(theirs[WORST], block))
-
-    @staticmethod
-    def race_table(title, first):
-        table(title, first, "Pinna, sources a core", "OpenAL Soft", "ratio", "mean load", "worst block",
+    def race_table(self, title, first):
+        table(title, first, "Pinna, sources a core", self.watches.peer_name, "ratio", "mean load", "worst block",
               "OpenAL's worst")
+
+    def targets(self):
+        Targets(self.watches).print()
 
     def headline(self):
         self.race_table("Orbiting sources", "sources, block")
@@ -86,8 +52,8 @@ class Bench:
         self.race("64, still", 64, 128, moving=False)
 
     def cost(self, label, block=128, **keys):
-        ours = self.blocks(64, block, **keys)["pinna"]
-        row(label, per_core(ours, 64, block), share(ours[MEAN], block), share(ours[WORST], block))
+        ours = self.blocks(64, block, **keys)
+        row(label, ours.per_core, f"{ours.mean:.1%}", f"{ours.worst:.1%}")
 
     def scenes(self):
         table("Scenes of 64 orbiting sources", "scene", "sources a core", "mean load", "worst block")
@@ -113,28 +79,28 @@ class Bench:
         table("Many sources on loudspeakers", "renderer, sources", *(f"block {block}" for block in (64, 128, 256)))
         for name in "vbap-7.1.4", "ambisonics-2":
             for count in 256, 2000:
-                row(f"`{name}`, {count:,}", *(per_core(self.blocks(count, block, renderer=name)["pinna"], count, block)
+                row(f"`{name}`, {count:,}", *(self.blocks(count, block, renderer=name).per_core
                                               for block in (64, 128, 256)))
         table("`brir` with 72 responses of 2 s", "orbiting sources, block", "mean load", "worst block")
         file = room(decaying_noise(72, 2 * RATE), circle(72)).save(self.pinna.folder / "room.sofa")
         for count, block in (1, 64), (1, 256), (8, 64):
-            ours = self.blocks(count, block, renderer=preset("brir", brir=str(file)))["pinna"]
-            row(f"{count}, {block}", share(ours[MEAN], block), share(ours[WORST], block))
+            ours = self.blocks(count, block, renderer=preset("brir", brir=str(file)))
+            row(f"{count}, {block}", f"{ours.mean:.1%}", f"{ours.worst:.1%}")
 
     def threads(self):
         table("Threads, with 1,024 orbiting sources at block 128", "threads", "mean load", "speed-up")
         counts = [n for n in (1, 2, 4, 8) if n <= len(os.sched_getaffinity(0))]
-        times = np.min([[self.blocks(1024, 128, threads=n)["pinna"][MEAN] for n in counts] for _ in range(3)], axis=0)
-        for count, seconds in zip(counts, times):
-            row(count, share(seconds, 128), f"{times[0] / seconds:.2f}")
+        loads = np.min([[self.blocks(1024, 128, threads=n).mean for n in counts] for _ in range(3)], axis=0)
+        for count, load in zip(counts, loads):
+            row(count, f"{load:.1%}", f"{loads[0] / load:.2f}")
 
     def startup(self):
         table("Memory, start-up and swaps", "what", "measured")
-        few, many = (self.blocks(count, 128)["bytes"] for count in (256, 1280))
+        few, many = (self.blocks(count, 128).about["bytes"] for count in (256, 1280))
         row("memory for each source", f"{(many - few) / 1024 / 1000:.0f} kB")
         scene = self.pinna.write("short.json", one_source(noise(), at(30), 0.01))
         times = []
-        for _ in range(self.rounds):
+        for _ in range(self.watches.rounds):
             start, before = time.perf_counter(), os.times()
             self.pinna.run("render", scene, "-o", "short.wav")
             times.append((time.perf_counter() - start, sum(os.times()[2:4]) - sum(before[2:4])))
@@ -142,14 +108,14 @@ class Bench:
             *1000 * np.min(times, axis=0)))
         scene = self.pinna.write("scene.json", scene_of(orbits(64), 64, "headphones"))
         commands = [json.dumps({"renderer": name}) for name in ("headphones-short", "headphones") * 5]
-        first, *again = json.loads(self.stopwatch("swaps", scene, *commands))
+        first, *again = json.loads(self.watches.once("swaps", scene, *commands))
         row("preparing a swap to a new set of filters", f"{1000 * first['send_s']:.0f} ms")
         row("the same, to a preset that has played", f"{1000 * min(swap['send_s'] for swap in again):.1f} ms")
         row("from there to the first changed sample, at block 64", f"{max(swap['frames'] for swap in again)} frames")
 
     def sound(self):
         methods = "shared", "exact"
-        table("Sound quality of `binaural`", "measure", *(f"`{method}`" for method in methods), "OpenAL Soft")
+        table("Sound quality of `binaural`", "measure", *(f"`{method}`" for method in methods), self.watches.peer_name)
         pinna = self.pinna
         for rate in 48000, 96000:
             errors = [quality.errors_against_file(pinna, rate, method=method) for method in methods]
@@ -157,7 +123,9 @@ class Bench:
                 *(f"{level.mean():.2f}, {level.max():.2f} dB" for level, _ in errors), "")
             row("the same, interaural delay, mean", *(f"{1e6 * delay.mean():.1f} µs" for _, delay in errors), "")
         for hz in 1000, 8000:
-            peer = np.frombuffer(self.stopwatch("peer-tone", 64, hz, peer=[0, 0, 1.4, 180]), np.float32).reshape(-1, 2)
+            tone = self.watches.once("peer-tone", 64, self.watches.orbit_file([0, 0, 1.4, 180]), hz,
+                                     library=self.watches.openal)
+            peer = np.frombuffer(tone, np.float32).reshape(-1, 2)
             row(f"sidebands of an orbiting {hz // 1000} kHz",
                 *(f"{quality.orbit_db(pinna, hz, preset('binaural', method=method)):.0f} dB" for method in methods),
                 f"{sidebands_db(peer[RATE:], RATE, hz):.0f} dB")
@@ -171,16 +139,23 @@ class Bench:
 
 
 def main():
-    tables = ["headline", "counts", "scenes", "renderers", "loudspeakers", "threads", "startup", "sound"]
+    tables = ["targets", "headline", "counts", "scenes", "renderers", "loudspeakers", "threads", "startup", "sound"]
     parser = argparse.ArgumentParser(prog="tests/bench/run", description=__doc__)
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(tables)}; by default all")
     parser.add_argument("--rounds", type=int, default=20, help="of a quarter of a second; the best counts (20)")
+    parser.add_argument("--release", type=Path, metavar="FOLDER", help="a build of the release, as a second baseline")
+    parser.add_argument("--system-openal", action="store_true",
+                        help="compare with the system's OpenAL Soft, even if micromamba could install the newest")
     options = parser.parse_args()
     if options.rounds < 1 or not set(options.tables) <= set(tables):
         parser.error(f"the tables are {', '.join(tables)}, and there is at least one round")
+    release = options.release and options.release.resolve()
+    if release and not (release / "lib/libpinna.so.1").exists():
+        parser.error(f"{release} is not a build of Pinna: it has no lib/libpinna.so.1")
+    openal = None if options.system_openal else newest_openal()
     with tempfile.TemporaryDirectory() as folder:
-        bench = Bench(Pinna(Path(folder)), options.rounds)
-        print(f"Vectors: {bench.blocks(1, 128)['target']}")
+        bench = Bench(Stopwatches(Pinna(Path(folder)), options.rounds, release, openal))
+        print(f"Vectors: {json.loads(bench.watches.once('arithmetic'))['vectors']}")
         for name in options.tables or tables:
             getattr(bench, name)()
 

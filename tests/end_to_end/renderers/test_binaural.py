@@ -110,7 +110,8 @@ def test_any_number_of_threads_gives_the_same_samples(pinna):
 
 
 def test_the_benchmark_prints_a_ratio_for_each_case():
-    printed = subprocess.run([sys.executable, ROOT / "tests/bench/tables.py", "--rounds", "1", "headline"], text=True,
+    printed = subprocess.run([sys.executable, ROOT / "tests/bench/tables.py", "--rounds", "1", "headline",
+                              "--system-openal"], text=True,
                              env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
                              capture_output=True, check=True).stdout
     ratios = [float(line.split("|")[4]) for line in printed.splitlines() if line.endswith("% |")]

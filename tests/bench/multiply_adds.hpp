@@ -1,0 +1,12 @@
+#pragma once
+
+namespace pinna::bench {
+
+/// Keeps the processor's widest vectors busy with nothing but multiply-adds of floats in registers.
+/// Returns how many it did.
+double run_multiply_adds(int rounds);
+
+/// The name of the instruction set that this processor runs the kernels with.
+const char* widest_vectors();
+
+}  // namespace pinna::bench
