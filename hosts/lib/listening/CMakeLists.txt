@@ -8,13 +8,23 @@ pinna_add_library(listening
   design/digest.cpp
   design/directions.cpp
   design/experiment.cpp
-  design/pages.cpp
   design/scene_edits.cpp
   design/schedule.cpp
-  design/staircase.cpp
   design/stimulus_set.cpp
   playback/side_by_side.cpp
   playback/trial_player.cpp
+  procedures/abx.cpp
+  procedures/bs1116.cpp
+  procedures/forced_choice.cpp
+  procedures/hidden_reference.cpp
+  procedures/localisation.cpp
+  procedures/mushra.cpp
+  procedures/pages.cpp
+  procedures/preference.cpp
+  procedures/procedure.cpp
+  procedures/simulated_scores.cpp
+  procedures/staircase.cpp
+  procedures/staircase_rule.cpp
   statistics/choices.cpp
   statistics/directions.cpp
   statistics/ratings.cpp

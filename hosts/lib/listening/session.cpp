@@ -6,8 +6,8 @@
 #include <chrono>
 
 #include "listening/design/directions.hpp"
-#include "listening/design/pages.hpp"
 #include "listening/playback/trial_player.hpp"
+#include "listening/procedures/pages.hpp"
 #include "listening/run.hpp"
 #include "tracking/tracker.hpp"
 
@@ -77,7 +77,7 @@ public:
             for (const std::string& doubt : trackers_.back()->doubts())
                 run_.note("warning: " + doubt);
         }
-        if (trackers_.empty() && run_.experiment().staircase.vary.starts_with("listener.head_")) {
+        if (trackers_.empty() && run_.experiment().procedure->depends_on_tracking()) {
             run_.note("warning: the staircase varies the head's tracking, and no tracker is given");
         }
         if (!trackers_.empty() && run_.experiment().record) {
@@ -223,8 +223,13 @@ private:
     void store() {
         const double seconds = incident_log_.seconds();
         player_->finish();
-        TrialRecord record{*trial_,  answer_on(page_, *trial_), seconds,
-                           actions_, incident_log_.incidents(), recording_};
+        TrialRecord record{*trial_,
+                           run_.experiment().procedure->answer_on(page_, *trial_),
+                           seconds,
+                           actions_,
+                           incident_log_.incidents(),
+                           recording_};
+        record.answer.comment = page_.comment;
         if (const std::int64_t changed = run_.guard()->changed_samples() - changed_before_;
             changed > 0) {
             const std::string cause = JsonView::parse(run_.guard()->status())["cause"].text();

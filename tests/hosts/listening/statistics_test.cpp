@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "listening/design/digest.hpp"
-#include "listening/design/staircase.hpp"
+#include "listening/procedures/staircase_rule.hpp"
 
 namespace pinna::listening {
 namespace {

@@ -33,7 +33,8 @@ bool sets_any(const Json& object, std::initializer_list<const char*> keys) {
 
 }  // namespace
 
-std::string with_number(const std::string& json, std::string_view path, double value) {
+std::string with_value(const std::string& json, std::string_view path,
+                       const std::variant<double, std::string>& value) {
     Json document = JsonView::parse(json).json();
     Json* place = &document;
     for (std::size_t start = 0; start <= path.size();) {
@@ -45,8 +46,14 @@ std::string with_number(const std::string& json, std::string_view path, double v
         place = place->is_array() ? &entry_of(*place, key) : &(*place)[key];
         start = end + 1;
     }
-    if (!place->is_number() && !place->is_null()) throw Error(in_quotes(path) + " is not a number");
-    *place = value == std::round(value) ? Json(static_cast<std::int64_t>(value)) : Json(value);
+    if (const double* number = std::get_if<double>(&value)) {
+        if (!place->is_number() && !place->is_null())
+            throw Error(in_quotes(path) + " is not a number");
+        *place = *number == std::round(*number) ? Json(static_cast<std::int64_t>(*number))
+                                                : Json(*number);
+    } else {
+        *place = JsonView::parse(std::get<std::string>(value)).json();
+    }
     return to_text(document);
 }
 

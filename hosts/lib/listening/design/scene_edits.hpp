@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <variant>
 
 #include "listening/session.hpp"
 #include "pinna/scene.hpp"
@@ -8,9 +9,10 @@
 /// How trials change a scene. Mistakes throw Error.
 namespace pinna::listening {
 
-/// Sets the number at `path`, whose keys are joined by dots, in a JSON document. In an array, a key
-/// is an entry's "name", or its index from 0.
-std::string with_number(const std::string& json, std::string_view path, double value);
+/// Sets a number, or a value given as JSON text, at `path`, whose keys are joined by dots, in a
+/// JSON document. In an array, a key is an entry's "name", or its index from 0.
+std::string with_value(const std::string& json, std::string_view path,
+                       const std::variant<double, std::string>& value);
 
 /// Puts a source, or the only one if `name` is empty, in that direction at its own distance.
 /// Refuses a scene in which that is not the direction that the listener hears it from.

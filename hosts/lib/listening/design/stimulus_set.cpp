@@ -33,7 +33,7 @@ StimulusSet::StimulusSet(const Experiment& experiment, EngineOptions options,
     for (const std::string& name : experiment.scenes) {
         at(experiment.root["scenes"][name], [&] { open_scene(name, sample_rate, guard); });
     }
-    for (const std::string& name : experiment.conditions_and_anchors()) {
+    for (const std::string& name : experiment.procedure->conditions()) {
         const bool is_anchor = !experiment.root["conditions"].find(name);
         at(is_anchor ? experiment.root["reference"] : experiment.root["conditions"][name],
            [&] { open_condition(name); });
@@ -119,48 +119,38 @@ void StimulusSet::check_stimuli(const std::string& scene) {
                                shortest_s));
     }
 
-    const StaircaseRule& rule = experiment_.staircase;
-    Trial trial;
-    trial.scene = scene;
-    for (const std::string& condition : experiment_.conditions_and_anchors()) {
-        if (experiment_.procedure == Procedure::staircase) {
-            // The last is a value off the grid, as later steps will be.
-            const double between =
-                rule.value_of(rule.level_of(rule.start) - rule.easier() * rule.steps.back());
-            for (const double value : {rule.start, rule.minimum, rule.maximum, between}) {
-                trial.value = rule.presentable(value);
-                at(experiment_.root["staircase"], [&] { matched(trial, condition, true); });
+    for (const std::string& condition : experiment_.procedure->conditions()) {
+        for (const Trial& trial : experiment_.procedure->trials_to_check(scene, condition)) {
+            const auto section = experiment_.root.find(name_of(experiment_.kind));
+            for (const Stimulus& stimulus : trial.stimuli) {
+                at(section && !trial.changes.empty() ? *section : place,
+                   [&] { matched(trial, stimulus); });
             }
         }
-        for (const Direction& target : experiment_.directions) {
-            trial.target = target;
-            at(place, [&] { matched(trial, condition, false); });
-        }
-        at(place, [&] { matched(trial, condition, false); });
     }
 }
 
-StimulusSet::RenderSetup StimulusSet::render_setup(const Trial& trial, const std::string& condition,
-                                                   bool varied) const {
-    RenderSetup result{scenes_.at(trial.scene), presets_.at(condition)};
-    if (trial.target)
-        result.scene = with_source_at(result.scene, experiment_.source, *trial.target);
-    if (!trial.value) return result;
-    const std::string& vary = experiment_.staircase.vary;
-    const double value = varied ? *trial.value : experiment_.staircase.standard;
-    if (vary.starts_with(preset_prefix)) {
-        result.preset = with_number(result.preset, vary.substr(preset_prefix.size()), value);
-    } else if (vary == "sample_rate" || vary == "duration" || vary == "channels") {
-        throw Error(in_quotes(vary) + " must be the same for all that a trial plays");
-    } else {
-        result.scene = Scene::parse(with_number(result.scene.json(), vary, value));
+StimulusSet::RenderSetup StimulusSet::render_setup(const Trial& trial,
+                                                   const Stimulus& stimulus) const {
+    RenderSetup result{scenes_.at(trial.scene), presets_.at(stimulus.condition)};
+    if (trial.target) result.scene = with_source_at(result.scene, trial.source, *trial.target);
+    for (const std::vector<Change>* changes : {&trial.changes, &stimulus.changes}) {
+        for (const auto& [path, value] : *changes) {
+            if (path.starts_with(preset_prefix)) {
+                result.preset = with_value(result.preset, path.substr(preset_prefix.size()), value);
+            } else if (path == "sample_rate" || path == "duration" || path == "channels") {
+                throw Error(in_quotes(path) + " must be the same for all that a trial plays");
+            } else {
+                result.scene = Scene::parse(with_value(result.scene.json(), path, value));
+            }
+        }
     }
     return result;
 }
 
-const analysis::MatchedPreset& StimulusSet::matched(const Trial& trial,
-                                                    const std::string& condition, bool varied) {
-    const auto [scene, preset] = render_setup(trial, condition, varied);
+const analysis::MatchedPreset& StimulusSet::matched(const Trial& trial, const Stimulus& stimulus) {
+    const std::string& condition = stimulus.condition;
+    const auto [scene, preset] = render_setup(trial, stimulus);
     const std::string key = sha256(scene.json() + preset);
     if (const auto known = matches_.find(key); known != matches_.end()) return known->second;
 
@@ -168,8 +158,8 @@ const analysis::MatchedPreset& StimulusSet::matched(const Trial& trial,
     if (experiment_.match_loudness) {
         std::optional<double> target = experiment_.loudness_lufs;
         const std::string& first = experiment_.conditions[0];
-        if (!target && (varied || condition != first))
-            target = matched(trial, first, false).loudness_lufs;
+        if (!target && (!stimulus.changes.empty() || condition != first))
+            target = matched(trial, {"", first}).loudness_lufs;
         match = analysis::match_loudness(scene, {preset}, options_, target)[0];
     } else {
         match = analysis::measure_loudness(scene, preset, options_);
@@ -195,26 +185,34 @@ double StimulusSet::length_s(const Scene& scene) {
 Playlist StimulusSet::prepare(Trial& trial) {
     require_unchanged_files();
     Playlist playlist;
-    const bool varies_scene = trial.value && !experiment_.staircase.vary.starts_with(preset_prefix);
-    // Each rack is in the order of the presets' text, which tells nothing of the buttons.
-    std::vector<std::vector<std::string>> racks(varies_scene ? 2 : 1);
+    // The unchanged scene comes first. Each rack is in the order of the presets' text, which tells
+    // nothing of the buttons.
+    std::map<std::string, std::vector<std::string>> racks;
+    std::map<std::string, const Stimulus*> examples;
+    std::vector<std::string> scene_keys;
     for (Stimulus& stimulus : trial.stimuli) {
-        const bool varied = trial.value && stimulus.label == trial.right;
-        const analysis::MatchedPreset& match = matched(trial, stimulus.condition, varied);
+        const analysis::MatchedPreset& match = matched(trial, stimulus);
         stimulus.gain_db = match.gain_db;
         stimulus.loudness_lufs = match.loudness_lufs;
-        const std::size_t scene = varies_scene && varied ? 1 : 0;
-        playlist.cues.push_back({scene, match.preset});
-        std::vector<std::string>& rack = racks[scene];
+        const bool changes_scene = std::ranges::any_of(stimulus.changes, [](const Change& one) {
+            return !one.path.starts_with(preset_prefix);
+        });
+        scene_keys.push_back(changes_scene ? render_setup(trial, stimulus).scene.json() : "");
+        examples[scene_keys.back()] = &stimulus;
+        playlist.cues.push_back({0, match.preset});
+        std::vector<std::string>& rack = racks[scene_keys.back()];
         if (std::ranges::count(rack, match.preset) == 0) {
             rack.insert(std::ranges::upper_bound(rack, match.preset), match.preset);
         }
     }
-    for (std::size_t i = 0; i < racks.size(); ++i) {
+    for (const auto& [key, presets] : racks) {
+        for (std::size_t cue = 0; cue < scene_keys.size(); ++cue) {
+            if (scene_keys[cue] == key) playlist.cues[cue].scene = playlist.scenes.size();
+        }
         std::string rack;
-        for (const std::string& preset : racks[i]) rack += (rack.empty() ? "" : ",") + preset;
-        const Scene scene = render_setup(trial, trial.stimuli[0].condition, i == 1)
-                                .scene.with("renderer", racks[i][0])
+        for (const std::string& preset : presets) rack += (rack.empty() ? "" : ",") + preset;
+        const Scene scene = render_setup(trial, *examples[key])
+                                .scene.with("renderer", presets[0])
                                 .with("rack", "[" + rack + "]")
                                 .with("channels", std::to_string(channels_));
         playlist.length_s = std::max(playlist.length_s, length_s(scene));
@@ -222,7 +220,7 @@ Playlist StimulusSet::prepare(Trial& trial) {
     }
     playlist.channels = channels_;
     playlist.loop = experiment_.loop;
-    playlist.fade_ms = experiment_.procedure == Procedure::bs1116 ? 20 : 5;
+    playlist.fade_ms = experiment_.procedure->fade_ms();
     return playlist;
 }
 

@@ -40,9 +40,8 @@ private:
     void check_stimuli(const std::string& scene);
     void require_unchanged_files();
 
-    RenderSetup render_setup(const Trial& trial, const std::string& condition, bool varied) const;
-    const analysis::MatchedPreset& matched(const Trial& trial, const std::string& condition,
-                                           bool varied);
+    RenderSetup render_setup(const Trial& trial, const Stimulus& stimulus) const;
+    const analysis::MatchedPreset& matched(const Trial& trial, const Stimulus& stimulus);
     double length_s(const Scene& scene);
 
     const Experiment& experiment_;

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <optional>
 #include <string>
+#include <variant>
 #include <vector>
 
 #include "listening/session.hpp"
@@ -12,12 +13,22 @@ namespace pinna::listening {
 inline constexpr const char* reference_label = "Reference";
 inline constexpr const char* unknown_label = "X";
 
+/// A value that replaces one of the scene, or after "renderer." one of the condition.
+struct Change {
+    std::string path;                         ///< keys joined by dots, with a source by its name
+    std::variant<double, std::string> value;  ///< a number, or any value as JSON text
+
+    bool operator==(const Change&) const = default;
+};
+
 /// What lies behind a button.
 struct Stimulus {
     std::string label;
     std::string condition;
     double gain_db = 0;  ///< from loudness matching
     double loudness_lufs = NAN;
+    /// After the trial's. They are what the subject is asked about, so they must reach the ears.
+    std::vector<Change> changes{};
 
     /// Whether it is rated, or can be chosen.
     bool is_candidate() const { return label != reference_label && label != unknown_label; }
@@ -31,13 +42,16 @@ struct Trial {
     std::string right;                ///< the label to choose, in ABX and a staircase
     std::optional<double> value;      ///< of a staircase: what the right stimulus has
     std::optional<Direction> target;  ///< of localisation
+    std::string source;               ///< that stands at `target`; empty for a scene's only one
+    /// For all its stimuli. Loudness is matched to the first condition with these alone.
+    std::vector<Change> changes;
 };
 
 struct Answer {
-    std::string choice;                          ///< a label
-    std::vector<std::optional<double>> ratings;  ///< one for each stimulus
-    std::optional<Direction> direction;
-    std::string comment;
+    std::string choice{};                          ///< a label
+    std::vector<std::optional<double>> ratings{};  ///< one for each stimulus, or none at all
+    std::optional<Direction> direction{};
+    std::string comment{};
 };
 
 /// Times are in seconds since the trial was shown.

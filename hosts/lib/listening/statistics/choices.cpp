@@ -77,7 +77,7 @@ void add_pairs(Panel panel, Report& report, Row (ChoiceCounts::*row_of)(Row) con
     Section subjects{"by_subject", panel.size() > 1 ? "By subject" : ""};
     std::vector<std::string> names;
     std::vector<ChoiceCounts> tallies;
-    for (const Pair& pair : experiment.groups()) {
+    for (const Pair& pair : experiment.procedure->groups()) {
         const LabelledValue first{"first", "first", pair[0]};
         const LabelledValue second{"second", "second", pair[1]};
         names.push_back(pair[0] + " / " + pair[1]);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "listening/procedures/localisation.hpp"
 #include "listening/statistics/statistics.hpp"
 
 namespace pinna::listening {
@@ -103,7 +104,7 @@ void report_localisation(Panel panel, Report& report) {
                                     {"elevation", "elevation", angles.second}}));
         }
         conditions.plots.push_back(scatter(condition, responses, &Direction::azimuth));
-        if (experiment.has_elevations()) {
+        if (asks_elevation(experiment)) {
             conditions.plots.push_back(scatter(condition, responses, &Direction::elevation));
         }
     }

@@ -138,8 +138,8 @@ std::vector<bool> report_mushra(Panel panel, Report& report) {
                                   {"high_anchors", "anchor above 90", high},
                                   {"excluded", "excluded", !kept.back()}});
     }
-    add_scores(panel, kept, experiment.conditions_and_anchors(), rating_of, {"Score", 0, 100, 20},
-               1, report);
+    add_scores(panel, kept, experiment.procedure->conditions(), rating_of, {"Score", 0, 100, 20}, 1,
+               report);
     report.sections.push_back(screening);
     return kept;
 }

@@ -70,24 +70,24 @@ std::vector<Row> answer_rows(const Experiment& experiment, const TrialRecord& re
     const auto condition_of = [&](const std::string& label) {
         return std::ranges::find(trial.stimuli, label, &Stimulus::label)->condition;
     };
-    switch (experiment.procedure) {
-        case Procedure::abx:
+    switch (experiment.kind) {
+        case ProcedureKind::abx:
             return {{{"a", "", condition_of("A")},
                      {"b", "", condition_of("B")},
                      {"x", "", condition_of("X")},
                      {"answer", "", condition_of(record.answer.choice)},
                      {"correct", "", record.is_right()}}};
-        case Procedure::preference:
+        case ProcedureKind::preference:
             return {{{"a", "", condition_of("A")},
                      {"b", "", condition_of("B")},
                      {"preferred", "", condition_of(record.answer.choice)}}};
-        case Procedure::staircase:
+        case ProcedureKind::staircase:
             return {{{"condition", "", condition_of("A")},
                      {"value", "", *trial.value},
                      {"right", "", trial.right},
                      {"answer", "", record.answer.choice},
                      {"correct", "", record.is_right()}}};
-        case Procedure::localisation: {
+        case ProcedureKind::localisation: {
             const Direction answer = *record.answer.direction;
             return {{{"condition", "", condition_of("A")},
                      {"azimuth", "", trial.target->azimuth},
@@ -244,27 +244,27 @@ Results analyse_results(const fs::path& folder, bool simulated) {
         report.banner = "SIMULATED: a program made these answers up. No person listened.";
     report.facts = {{"experiment", "Experiment", experiment.name},
                     {"experiment_sha256", "", experiment.sha256},
-                    {"procedure", "Procedure", name_of(experiment.procedure)},
+                    {"procedure", "Procedure", name_of(experiment.kind)},
                     {"simulated", "", panel[0].simulated()},
                     {"subjects", "Subjects", std::ssize(panel)}};
     std::vector<bool> kept(panel.size(), true);
-    switch (experiment.procedure) {
-        case Procedure::abx:
+    switch (experiment.kind) {
+        case ProcedureKind::abx:
             report_abx(panel, report);
             break;
-        case Procedure::preference:
+        case ProcedureKind::preference:
             report_preference(panel, report);
             break;
-        case Procedure::mushra:
+        case ProcedureKind::mushra:
             kept = report_mushra(panel, report);
             break;
-        case Procedure::bs1116:
+        case ProcedureKind::bs1116:
             kept = report_bs1116(panel, report);
             break;
-        case Procedure::staircase:
+        case ProcedureKind::staircase:
             report_staircase(panel, report);
             break;
-        case Procedure::localisation:
+        case ProcedureKind::localisation:
             report_localisation(panel, report);
             break;
     }
@@ -277,7 +277,8 @@ Results analyse_results(const fs::path& folder, bool simulated) {
     report_provenance(panel, report);
     for (std::size_t i = 0; i < panel.size(); ++i) {
         add_tidy_rows(panel[i], kept[i], results.tidy);
-        if (experiment.takes_ratings()) add_webmushra_rows(panel[i], results.webmushra);
+        if (experiment.kind == ProcedureKind::mushra || experiment.kind == ProcedureKind::bs1116)
+            add_webmushra_rows(panel[i], results.webmushra);
     }
     return results;
 }

@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "listening/design/schedule.hpp"
+#include "listening/procedures/staircase.hpp"
 #include "listening/statistics/statistics.hpp"
 
 namespace pinna::listening {
@@ -31,7 +31,7 @@ std::vector<Point> history_of(const AnswerFile& file, const StaircaseTrack& stai
 
 void report_staircase(Panel panel, Report& report) {
     const Experiment& experiment = panel[0].experiment;
-    const StaircaseRule& rule = experiment.staircase;
+    const StaircaseRule& rule = staircase_rule_of(experiment);
     report.facts.insert(report.facts.end(),
                         {{"trials", "Trials", std::ssize(responses_of(panel))},
                          {"vary", "Varied", rule.vary},

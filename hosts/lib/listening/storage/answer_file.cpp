@@ -78,24 +78,14 @@ TrialRecord parse_record(const JsonView& line, const Experiment& experiment, Tri
         line.fail("this is not the trial that the subject's order has here");
     }
     TrialRecord record;
-    std::vector<std::string_view> candidates;
     for (std::size_t i = 0; i < stimuli.size(); ++i) {
         Stimulus& stimulus = trial.stimuli[i];
         stimulus.gain_db = stimuli[i]["gain_db"].number(-any, any);
         if (const JsonView level = stimuli[i]["loudness_lufs"]; !level.is_null()) {
             stimulus.loudness_lufs = level.number(-any, any);
         }
-        if (stimulus.is_candidate()) candidates.emplace_back(stimulus.label);
-        record.answer.ratings.emplace_back();
-        if (experiment.takes_ratings() && stimulus.is_candidate()) {
-            record.answer.ratings.back() = stimuli[i]["rating"].number(0, 100);
-        }
     }
-    if (trial.target) {
-        record.answer.direction = direction_of(line["direction"]);
-    } else if (!experiment.takes_ratings()) {
-        record.answer.choice = candidates[line["choice"].choice(candidates)];
-    }
+    record.answer = experiment.procedure->stored_answer(line, trial);
     record.trial = std::move(trial);
     record.answer.comment = line["comment"].text();
     record.seconds = line["seconds"].number(0, any);
@@ -227,7 +217,8 @@ std::string line_for(const TrialRecord& record, std::size_t number, bool simulat
                        {"condition", one.condition},
                        {"gain_db", one.gain_db},
                        {"loudness_lufs", in_thousandths(one.loudness_lufs)}}));
-        if (answer.ratings[i]) line["stimuli"].back()["rating"] = *answer.ratings[i];
+        if (i < answer.ratings.size() && answer.ratings[i])
+            line["stimuli"].back()["rating"] = *answer.ratings[i];
     }
     if (trial.value) line["value"] = *trial.value;
     if (trial.target) line["target"] = json_of(*trial.target);

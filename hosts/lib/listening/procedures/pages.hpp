@@ -2,7 +2,7 @@
 
 #include "listening/design/schedule.hpp"
 
-/// What each procedure shows its subject, and asks of them.
+/// What the pages of all procedures share.
 namespace pinna::listening {
 
 /// The message that comes before the next trial, if one is due: instructions when the program has
@@ -20,9 +20,6 @@ Page blank_page(const Experiment& experiment, const Schedule& schedule, const Tr
 
 /// Why the answer on a trial's page is not complete; empty if it is.
 std::string what_is_missing(const Experiment& experiment, const Page& page);
-
-/// Of a complete page.
-Answer answer_on(const Page& page, const Trial& trial);
 
 /// Empty where the experiment gives none, or the procedure has no right answer.
 std::string feedback_on(const Experiment& experiment, const TrialRecord& record);

@@ -1,4 +1,4 @@
-#include "listening/design/staircase.hpp"
+#include "listening/procedures/staircase_rule.hpp"
 
 #include <fmt/core.h>
 

@@ -1,0 +1,63 @@
+#include <algorithm>
+
+#include "listening/design/experiment.hpp"
+#include "listening/procedures/factories.hpp"
+#include "listening/procedures/hidden_reference.hpp"
+#include "listening/procedures/simulated_scores.hpp"
+
+namespace pinna::listening {
+namespace {
+
+class Bs1116 final : public HiddenReference {
+public:
+    explicit Bs1116(const Experiment& experiment)
+        : HiddenReference(experiment), scores_(experiment.root, conditions_, 1, 5, 0.3) {}
+
+    std::vector<std::vector<std::string>> groups() const override { return pairs(); }
+    double fade_ms() const override { return 20; }
+
+    std::string question() const override {
+        return "One of A and B is the reference. Give it 5.0, and grade how the other differs.";
+    }
+
+    std::string what_is_missing(const Page& page) const override {
+        std::string missing = HiddenReference::what_is_missing(page);
+        if (missing.empty() &&
+            std::ranges::count(page.buttons, page.scale.maximum, &Button::rating) != 1) {
+            return "Give 5.0 to exactly one: the one that you take for the reference.";
+        }
+        return missing;
+    }
+
+    Answer simulated_answer(const Trial& trial, Random& random) const override {
+        const std::vector<double> felt = scores_.draw(trial, random);
+        const std::size_t worse = felt[1] < felt[2] ? 1 : 2;
+        Answer answer;
+        answer.ratings.resize(felt.size());
+        answer.ratings[worse] = std::clamp(std::round(10 * felt[worse]) / 10, 1.0, 4.9);
+        answer.ratings[3 - worse] = 5;
+        return answer;
+    }
+
+private:
+    RatingScale scale() const override {
+        return {1,
+                5,
+                0.1,
+                {{5, "Imperceptible"},
+                 {4, "Perceptible, but not annoying"},
+                 {3, "Slightly annoying"},
+                 {2, "Annoying"},
+                 {1, "Very annoying"}}};
+    }
+
+    SimulatedScores scores_;
+};
+
+}  // namespace
+
+std::unique_ptr<Procedure> make_bs1116(const Experiment& experiment) {
+    return std::make_unique<Bs1116>(experiment);
+}
+
+}  // namespace pinna::listening

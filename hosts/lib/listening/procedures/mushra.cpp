@@ -1,0 +1,55 @@
+#include <algorithm>
+
+#include "listening/design/experiment.hpp"
+#include "listening/procedures/factories.hpp"
+#include "listening/procedures/hidden_reference.hpp"
+#include "listening/procedures/simulated_scores.hpp"
+
+namespace pinna::listening {
+namespace {
+
+class Mushra final : public HiddenReference {
+public:
+    explicit Mushra(const Experiment& experiment)
+        : HiddenReference(experiment), scores_(experiment.root, Mushra::conditions(), 0, 100, 8) {}
+
+    std::vector<std::string> conditions() const override {
+        std::vector<std::string> names = conditions_;
+        names.insert(names.end(), {mid_anchor, low_anchor});
+        return names;
+    }
+
+    std::vector<std::vector<std::string>> groups() const override { return {conditions()}; }
+
+    std::string question() const override {
+        return "Rate each sound against the reference. At least one of them is the reference.";
+    }
+
+    Answer simulated_answer(const Trial& trial, Random& random) const override {
+        const std::vector<double> felt = scores_.draw(trial, random);
+        Answer answer;
+        answer.ratings.resize(felt.size());
+        for (std::size_t i = 1; i < felt.size(); ++i) {
+            answer.ratings[i] = std::clamp(std::round(felt[i]), 0.0, 100.0) + 0.0;
+        }
+        // Whichever seems best is taken for the hidden reference.
+        answer.ratings[std::max_element(felt.begin() + 1, felt.end()) - felt.begin()] = 100;
+        return answer;
+    }
+
+private:
+    RatingScale scale() const override {
+        return {
+            0, 100, 1, {{90, "Excellent"}, {70, "Good"}, {50, "Fair"}, {30, "Poor"}, {10, "Bad"}}};
+    }
+
+    SimulatedScores scores_;
+};
+
+}  // namespace
+
+std::unique_ptr<Procedure> make_mushra(const Experiment& experiment) {
+    return std::make_unique<Mushra>(experiment);
+}
+
+}  // namespace pinna::listening

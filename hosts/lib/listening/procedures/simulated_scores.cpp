@@ -1,0 +1,38 @@
+#include "listening/procedures/simulated_scores.hpp"
+
+#include "listening/design/read_keys.hpp"
+
+namespace pinna::listening {
+
+SimulatedScores::SimulatedScores(const JsonView& root, const std::vector<std::string>& conditions,
+                                 double worst, double best, double deviation)
+    : deviation_(deviation) {
+    for (std::size_t i = 0; i < conditions.size(); ++i) {
+        scores_[conditions[i]] = std::lerp(best, worst, 1.0 * i / conditions.size());
+    }
+    const auto node = root.find("simulation");
+    if (!node) return;
+    node->allow_keys({"scores", "deviation"});
+    read(*node, "deviation", deviation_, 0, 180);
+    if (const auto scores = node->find("scores")) {
+        for (const auto& [name, score] : scores->members()) {
+            require_among(conditions, name, *scores);
+            scores_[name] = score.number(worst, best);
+        }
+    }
+}
+
+std::vector<double> SimulatedScores::draw(const Trial& trial, Random& random) const {
+    std::vector<double> felt;
+    felt.reserve(trial.stimuli.size());
+    for (const Stimulus& one : trial.stimuli) {
+        felt.push_back(scores_.at(one.condition) + deviation_ * random.normal());
+    }
+    return felt;
+}
+
+void skip_scores(const Trial& trial, Random& random) {
+    for (std::size_t i = 0; i < trial.stimuli.size(); ++i) random.normal();
+}
+
+}  // namespace pinna::listening

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <map>
+
+#include "listening/procedures/procedure.hpp"
+
+namespace pinna::listening {
+
+/// How good each condition seems to the simulated listener.
+class SimulatedScores {
+public:
+    /// Reads `scores` and `deviation` from the `simulation` of `root`. Without them, the scores
+    /// fall from `best` in the order of the conditions.
+    SimulatedScores(const JsonView& root, const std::vector<std::string>& conditions, double worst,
+                    double best, double deviation);
+
+    /// One for each stimulus.
+    std::vector<double> draw(const Trial& trial, Random& random) const;
+
+private:
+    std::map<std::string, double> scores_;
+    double deviation_;
+};
+
+/// Makes the draws of `SimulatedScores::draw`. They come first in every simulated answer, so that a
+/// seed gives the same answers in every version.
+void skip_scores(const Trial& trial, Random& random);
+
+}  // namespace pinna::listening
