@@ -2,7 +2,9 @@
 pinna_add_core_library(platform
   posix/atomic_file.cpp
   posix/child_process.cpp
+  posix/crash_report.cpp
   posix/file.cpp
+  posix/library_copies.cpp
   posix/process.cpp
   posix/shared_library.cpp
   posix/terminal.cpp

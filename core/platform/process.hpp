@@ -17,6 +17,9 @@ int process_id();
 std::filesystem::path program_path();
 std::filesystem::path binary_path();
 
+/// The program of that name in a folder of PATH, with links kept. Empty if there is none.
+std::filesystem::path find_program(const std::string& name);
+
 /// Goes on as another program: the first of `words`. It returns only to say why it could not.
 std::error_code replace_process(std::vector<std::string> words);
 [[noreturn]] void kill_this_process();

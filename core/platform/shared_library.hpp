@@ -3,13 +3,15 @@
 // Loading shared libraries. Errors here give the cause alone, and the caller names the file.
 
 #include <filesystem>
+#include <vector>
 
 #include "platform/file.hpp"
 
 namespace pinna {
 
 /// A library's file as it was at one moment. Code runs from this copy, so a build may overwrite
-/// the file, and the new build can be loaded beside the old.
+/// the file, and the new build can be loaded beside the old. Where it can, the copy outlasts the
+/// process, for profilers and debuggers to read.
 struct LibraryImage {
     std::filesystem::path file;
     FileHandle copy;
@@ -21,6 +23,12 @@ LibraryImage copy_library(const std::filesystem::path& file);
 
 /// Removes what a process left beside the file if it died while loading the image.
 void tidy_after_loading(const LibraryImage& image);
+
+/// The files of all libraries that are loaded in this process, as the loader found them.
+std::vector<std::filesystem::path> loaded_libraries();
+
+/// Whether it lies where the system keeps its own.
+bool is_system_library(const std::filesystem::path& file);
 
 /// A library that is loaded in this process.
 class SharedLibrary {

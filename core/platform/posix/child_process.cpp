@@ -20,23 +20,6 @@ namespace {
 
 constexpr int channel_number = 3;  // in the child; its files follow
 
-const char* signal_name(int signal) {
-    switch (signal) {
-        case SIGSEGV:
-            return "a segmentation fault";
-        case SIGBUS:
-            return "a bus error";
-        case SIGABRT:
-            return "an abort";
-        case SIGFPE:
-            return "an arithmetic fault";
-        case SIGILL:
-            return "an illegal instruction";
-        default:
-            return nullptr;
-    }
-}
-
 /// How a child is to be started: with none of the parent's signal settings.
 class SpawnSettings {
 public:
@@ -173,7 +156,7 @@ void ChildProcess::stop(std::span<char> outcome) noexcept {
     if (!WIFSIGNALED(status)) {
         std::snprintf(outcome.data(), outcome.size(), "it ended its process with status %d",
                       WEXITSTATUS(status));
-    } else if (const char* name = signal_name(WTERMSIG(status))) {
+    } else if (const char* name = crash_name(WTERMSIG(status))) {
         std::snprintf(outcome.data(), outcome.size(), "it crashed with %s", name);
     } else {
         std::snprintf(outcome.data(), outcome.size(), "its process was killed by signal %d",

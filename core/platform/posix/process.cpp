@@ -9,6 +9,7 @@
 #include <atomic>
 #include <csignal>
 #include <cstdlib>
+#include <sstream>
 
 #include "platform/posix/system_call.hpp"
 #include "platform/terminal.hpp"
@@ -58,6 +59,17 @@ std::filesystem::path binary_path() {
     const std::filesystem::path name = binary.dli_fname;
     std::error_code ignored;
     return name.has_parent_path() ? canonical(name, ignored) : program_path();
+}
+
+std::filesystem::path find_program(const std::string& name) {
+    const char* listed = std::getenv("PATH");
+    std::istringstream folders(listed == nullptr ? "/usr/bin:/bin" : listed);
+    for (std::string folder; std::getline(folders, folder, ':');) {
+        std::error_code ignored;
+        auto program = absolute(std::filesystem::path(folder) / name, ignored);
+        if (is_regular_file(program, ignored) && access(program.c_str(), X_OK) == 0) return program;
+    }
+    return {};
 }
 
 std::error_code replace_process(std::vector<std::string> words) {

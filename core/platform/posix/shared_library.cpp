@@ -6,11 +6,13 @@
 #include <fmt/core.h>
 #include <link.h>
 
+#include <algorithm>
 #include <atomic>
 #include <csignal>
 #include <cstring>
 #include <fstream>
 
+#include "platform/posix/library_copies.hpp"
 #include "platform/posix/system_call.hpp"
 
 namespace pinna {
@@ -59,18 +61,23 @@ public:
     explicit LoadName(const LibraryImage& image) {
         static std::atomic<std::uint64_t> count{0};
         const std::uint64_t serial = ++count;
-        // With the process's number in place of "self", a debugger finds the symbols.
         const fs::path process = fs::read_symlink("/proc/self");
         const fs::path copy = "/proc" / process / "fd" / std::to_string(image.copy.number());
-        name_ = spelled_anew(copy, serial);
+        std::error_code problem;
+        lasting_ = fs::read_symlink(copy, problem);
+        if (!fs::equivalent(lasting_, copy, problem)) lasting_.clear();
+        // With the process's number in place of "self", a debugger that is attached finds even a
+        // copy in memory.
+        name_ = lasting_.empty() ? spelled_anew(copy, serial) : lasting_;
         if (!image.uses_origin) return;
 
         // $ORIGIN is the folder of the name that is loaded, so the name must lie beside the file.
         // Where it cannot, no build of this user's will overwrite the file either.
         const fs::path file = fs::weakly_canonical(image.file);
-        name_ = file.parent_path() / fmt::format("{}{}-{}", link_prefix, process.string(), serial);
+        std::string link = fmt::format("{}{}-{}", link_prefix, process.string(), serial);
+        link.resize(std::clamp<std::size_t>(lasting_.native().size(), link.size(), 200), '-');
+        name_ = file.parent_path() / link;
         tidy_after_loading(image);
-        std::error_code problem;
         fs::create_symlink(copy, name_, problem);
         linked_ = !problem;
         if (!linked_) name_ = spelled_anew(file, serial);
@@ -84,10 +91,26 @@ public:
 
     const fs::path& name() const { return name_; }
 
+    /// Debuggers open a library by the name in the loader's list, and the link will soon be gone.
+    /// The loader has already taken $ORIGIN from it, and its length leaves room for the copy's.
+    void show_copy_to_debuggers(void* handle) const {
+        link_map* entry = nullptr;
+        if (!linked_ || lasting_.empty() || dlinfo(handle, RTLD_DI_LINKMAP, &entry) != 0) return;
+        if (std::strlen(entry->l_name) < lasting_.native().size()) return;
+        std::memcpy(entry->l_name, lasting_.c_str(), lasting_.native().size() + 1);
+    }
+
 private:
     fs::path name_;
+    fs::path lasting_;  ///< the copy's own path; empty if it has none
     bool linked_ = false;
 };
+
+void* load_by_name(const std::string& name) {
+    if (void* handle = dlopen(name.c_str(), RTLD_NOW | RTLD_LOCAL)) return handle;
+    const std::string cause = dlerror();
+    throw Error(cause.starts_with(name + ": ") ? cause.substr(name.size() + 2) : cause);
+}
 
 }  // namespace
 
@@ -108,7 +131,9 @@ LibraryImage copy_library(const fs::path& file) {
     }
     const bool uses_origin =
         bytes.find("$ORIGIN") != std::string::npos || bytes.find("${ORIGIN}") != std::string::npos;
-    return {file, memory_file(file.filename().string(), bytes), uses_origin};
+    FileHandle copy = lasting_copy(file, bytes);
+    if (!copy.is_open()) copy = memory_file(file.filename().string(), bytes);
+    return {file, std::move(copy), uses_origin};
 }
 
 void tidy_after_loading(const LibraryImage& image) {
@@ -123,15 +148,31 @@ void tidy_after_loading(const LibraryImage& image) {
     }
 }
 
-SharedLibrary::SharedLibrary(const LibraryImage& image)
-    : SharedLibrary(LoadName(image).name().string()) {}
-
-SharedLibrary::SharedLibrary(const std::string& name)
-    : handle_(dlopen(name.c_str(), RTLD_NOW | RTLD_LOCAL)) {
-    if (handle_ != nullptr) return;
-    const std::string cause = dlerror();
-    throw Error(cause.starts_with(name + ": ") ? cause.substr(name.size() + 2) : cause);
+std::vector<fs::path> loaded_libraries() {
+    std::vector<fs::path> files;
+    dl_iterate_phdr(
+        [](dl_phdr_info* library, std::size_t /*size*/, void* list) {
+            if (std::strchr(library->dlpi_name, '/') == nullptr) return 0;
+            static_cast<std::vector<fs::path>*>(list)->emplace_back(library->dlpi_name);
+            return 0;
+        },
+        &files);
+    return files;
 }
+
+bool is_system_library(const fs::path& file) {
+    const std::string path = file.lexically_normal();
+    return std::ranges::any_of(std::array{"/lib/", "/lib64/", "/usr/lib/", "/usr/lib64/"},
+                               [&](const char* folder) { return path.starts_with(folder); });
+}
+
+SharedLibrary::SharedLibrary(const LibraryImage& image) {
+    const LoadName name(image);
+    handle_ = load_by_name(name.name());
+    name.show_copy_to_debuggers(handle_);
+}
+
+SharedLibrary::SharedLibrary(const std::string& name) : handle_(load_by_name(name)) {}
 
 SharedLibrary::~SharedLibrary() { dlclose(handle_); }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cerrno>
+#include <csignal>
 #include <string>
 #include <system_error>
 #include <vector>
@@ -19,6 +20,24 @@ template <class Call>
 auto uninterrupted(Call call) {
     for (;;) {
         if (const auto result = call(); result >= 0 || errno != EINTR) return result;
+    }
+}
+
+/// Null for a signal that is no crash.
+inline const char* crash_name(int signal) {
+    switch (signal) {
+        case SIGSEGV:
+            return "a segmentation fault";
+        case SIGBUS:
+            return "a bus error";
+        case SIGABRT:
+            return "an abort";
+        case SIGFPE:
+            return "an arithmetic fault";
+        case SIGILL:
+            return "an illegal instruction";
+        default:
+            return nullptr;
     }
 }
 
