@@ -13,6 +13,10 @@ namespace pinna {
 /// False under a sanitizer, which has the C library's functions to itself.
 bool calls_are_watched();
 
+/// If that file is a module that needs a sanitizer which this process lacks, has it loaded into all
+/// programs that are started from now on, and returns true. Call it before any thread is started.
+bool preload_sanitizer_of(const std::filesystem::path& module);
+
 /// Begins to watch this thread for calls that allocate, free, lock or sleep.
 void begin_watching_calls();
 /// The name of the first such call since, or null.

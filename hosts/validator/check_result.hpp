@@ -1,17 +1,13 @@
 #pragma once
 
 #include <array>
-#include <set>
+#include <bitset>
 #include <string>
-
-#include "modules/helper/test_host.hpp"
-#include "modules/helper_process.hpp"
 
 namespace pinna::validator {
 
-using namespace helper;
-
-/// In the order that they run and are shown. The last three also watch over all the others.
+/// In the order that they run and are shown. Those after `unloading` play nothing of their own,
+/// and watch over all the others.
 enum class Check {
     description,
     life_cycle,
@@ -25,18 +21,35 @@ enum class Check {
     two_instances,
     tail,
     latency,
+    order,
+    superposition,
+    block_size,
+    late_start,
+    long_run,
+    continuity,
+    axes,
+    gain,
+    sample_rate,
     unloading,
     finite,
     bounds,
     real_time,
+    float_mode,
 };
 
-inline constexpr std::array check_names{"description",  "life-cycle",    "no-sources", "formats",
-                                        "most-sources", "slots",         "strides",    "parameters",
-                                        "repeatable",   "two-instances", "tail",       "latency",
-                                        "unloading",    "finite",        "bounds",     "real-time"};
+inline constexpr std::array check_names{
+    "description", "life-cycle",    "no-sources",  "formats",       "most-sources", "slots",
+    "strides",     "parameters",    "repeatable",  "two-instances", "tail",         "latency",
+    "order",       "superposition", "block-size",  "late-start",    "long-run",     "continuity",
+    "axes",        "gain",          "sample-rate", "unloading",     "finite",       "bounds",
+    "real-time",   "float-mode"};
 
-enum class Verdict { passed, skipped, warning, failed };
+constexpr std::size_t index_of(Check check) { return static_cast<std::size_t>(check); }
+static_assert(index_of(Check::float_mode) + 1 == check_names.size());
+
+using CheckSet = std::bitset<check_names.size()>;
+
+enum class Verdict { passed, skipped, waived, warning, failed };
 
 struct CheckResult {
     Check check = Check::description;
@@ -44,55 +57,5 @@ struct CheckResult {
     std::string message;
     std::string remedy;
 };
-
-/// What the checking child sends. `progress` has the check and what is being done, `result` a
-/// CheckResult's members, `blocked` the same when no more checks can run, and `finished` nothing.
-enum class CheckMessage { progress, result, blocked, finished };
-
-/// The checking child's line to `pinna validate`.
-class Reporter final : public TestObserver {
-public:
-    explicit Reporter(const Channel& host) : host_(&host) {}
-
-    void begin(Check check) {
-        check_ = check;
-        doing("while it was being checked");
-    }
-    Check check() const { return check_; }
-
-    /// Starts the time limit again. `situation` ends the message if the child dies.
-    void doing(const std::string& situation) override {
-        send_message(*host_, Message().write(CheckMessage::progress, check_, situation));
-    }
-
-    /// Of those with one check and remedy, only the first is passed on.
-    void add(const CheckResult& result, CheckMessage kind = CheckMessage::result) {
-        if (!seen_.emplace(result.check, result.remedy).second) return;
-        send_message(*host_, Message().write(kind, result.check, result.verdict, result.message,
-                                             result.remedy));
-    }
-    void fail(const std::string& message, const std::string& remedy) {
-        add({check_, Verdict::failed, message, remedy});
-    }
-    void warn(const std::string& message, const std::string& remedy) {
-        add({check_, Verdict::warning, message, remedy});
-    }
-
-    void found(Violation kind, const std::string& message, const std::string& remedy) override {
-        const Check broken = kind == Violation::not_finite ? Check::finite : Check::bounds;
-        add({broken, Verdict::failed, message, remedy});
-    }
-    /// Watches for calls that do not belong on the audio thread.
-    const char* process(Instance& instance, const pinna_block& block,
-                        const TestCase& test) override;
-
-private:
-    const Channel* host_;
-    Check check_ = Check::description;
-    std::set<std::pair<Check, std::string>> seen_;
-};
-
-/// In the child: runs the checks of one renderer, from the one that `request` names.
-void check_renderer(const Channel& parent, Message& request);
 
 }  // namespace pinna::validator

@@ -1,29 +1,24 @@
-// The program behind `pinna validate`, which holds a module against the ABI's rules. It runs no
-// code of the module's itself: it starts a copy of itself for the checks (checks.cpp), and another
-// after each crash. Its arguments are no part of Pinna's public interface.
+// The program behind `pinna validate`, which holds a module against the ABI's rules. Its
+// arguments are no part of Pinna's public interface.
 
-#include <fmt/core.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "io/text.hpp"
 #include "modules/catalogue.hpp"
-#include "modules/helper/serve.hpp"
 #include "modules/module.hpp"
-#include "validator/check_result.hpp"
+#include "platform/process.hpp"
+#include "platform/watchers.hpp"
+#include "validator/supervisor.hpp"
 
 namespace pinna::validator {
 namespace {
 
-constexpr std::array verdict_names{"passed", "skipped", "warning", "failed"};
+constexpr std::array verdict_names{"passed", "skipped", "waived", "warning", "failed"};
 
-struct RendererReport {
-    std::string renderer;
-    std::vector<CheckResult> results;
-};
-
-const char* name_of(Check check) { return check_names[static_cast<std::size_t>(check)]; }
+const char* name_of(Check check) { return check_names[index_of(check)]; }
 const char* name_of(Verdict verdict) { return verdict_names[static_cast<std::size_t>(verdict)]; }
 
 /// Every renderer of a module's file, or else the one that a name or a preset stands for.
@@ -63,67 +58,6 @@ void apply_setting(const std::string& setting, std::vector<Preset>& presets) {
     }
 }
 
-/// Runs the checks from `current` on in one child, and keeps `current` at the one under way.
-/// Returns whether they ran to the end. Throws if the child dies.
-bool follow_child(const Preset& preset, Timeout timeout, Check& current,
-                  std::vector<CheckResult>& results) {
-    HelperProcess child("pinna-validator", "check", {&preset.module->image().copy});
-    Message request;
-    child.send(write_renderer(request, preset).write(static_cast<std::size_t>(current)));
-    for (std::string doing = "while it was being loaded";;) {
-        Message message = child.receive(timeout, doing);
-        const auto kind = message.next<CheckMessage>();
-        if (kind == CheckMessage::finished) return true;
-        if (kind == CheckMessage::progress) {
-            message.read(current, doing);
-            continue;
-        }
-        CheckResult found;
-        message.read(found.check, found.verdict, found.message, found.remedy);
-        const auto repeats = [&](const CheckResult& known) {
-            return known.check == found.check && known.remedy == found.remedy;
-        };
-        if (std::ranges::none_of(results, repeats)) results.push_back(std::move(found));
-        if (kind == CheckMessage::blocked) return false;
-    }
-}
-
-RendererReport run_checks(const Preset& preset, Timeout timeout) {
-    std::vector<CheckResult> results;
-    Check current = Check::description;
-    bool complete = false;
-    while (true) {
-        try {
-            complete = follow_child(preset, timeout, current, results);
-            break;
-        } catch (const Hang& hang) {
-            results.push_back({current, Verdict::failed, hang.what(),
-                               "Look for a loop or a wait that never ends. If it is only slow, "
-                               "raise --time-limit."});
-            break;
-        } catch (const Error& crash) {
-            results.push_back(
-                {current, Verdict::failed, crash.what(),
-                 current == Check::strides
-                     ? "Step through values, sources and paths with PINNA_AT and their stride."
-                     : "Check each index against max_paths, max_sources and block_frames, and that "
-                       "an empty array may be null. A debugger on `pinna render` finds the line."});
-            complete = current == Check::unloading;
-            if (complete || current <= Check::life_cycle) break;
-            current = static_cast<Check>(static_cast<int>(current) + 1);
-        }
-    }
-    tidy_after_loading(preset.module->image());
-    for (std::size_t index = 0; index < check_names.size(); ++index) {
-        const auto check = static_cast<Check>(index);
-        if (std::ranges::count(results, check, &CheckResult::check) != 0) continue;
-        results.push_back(
-            {check, complete || check < current ? Verdict::passed : Verdict::skipped, {}, {}});
-    }
-    std::ranges::stable_sort(results, {}, &CheckResult::check);
-    return {preset.renderer->name, std::move(results)};
-}
-
 int count(const std::vector<RendererReport>& reports, Verdict verdict) {
     std::ptrdiff_t total = 0;
     for (const RendererReport& report : reports) {
@@ -160,12 +94,30 @@ void print_json(const std::string& module, const std::vector<RendererReport>& re
     fmt::print("{}\n", to_text(result, true));
 }
 
-/// The arguments are the module, the format ("text" or "json"), the time limit in seconds, and each
-/// KEY=VALUE. Returns the exit status.
-int validate(std::span<const std::string> arguments) {
-    std::string module = arguments[0];
-    const bool json = arguments[1] == "json";
-    const Timeout timeout(std::llround(std::stod(arguments[2]) * 1000));
+CheckSet read_checks(const Json& names, const std::string& option) {
+    CheckSet checks;
+    for (const Json& name : names) {
+        const auto* found = std::ranges::find(check_names, name.get<std::string>());
+        if (found == check_names.end()) {
+            throw Error(fmt::format("{}: there is no check {}. The checks are {}", option,
+                                    in_quotes(name.get<std::string>()),
+                                    fmt::join(check_names, ", ")));
+        }
+        checks.set(found - check_names.begin());
+    }
+    return checks;
+}
+
+/// `request` holds the options of `pinna validate`. Returns the exit status.
+int validate(std::string module, const Json& request, std::span<const std::string> settings) {
+    const bool json = request.at("json");
+    const CheckOptions options{
+        .only = read_checks(request.at("check"), "--check"),
+        .waived = read_checks(request.at("waive"), "--waive"),
+        .timeout = Timeout(std::llround(request.at("time_limit").get<double>() * 1000)),
+        .in_process = request.at("in_process")};
+    if ((options.only & options.waived).any())
+        throw Error("--check and --waive name the same check");
     std::vector<RendererReport> reports;
     std::vector<Preset> presets;
     try {
@@ -179,17 +131,20 @@ int validate(std::span<const std::string> arguments) {
         reports.push_back({{}, {found}});
         if (!json) print_text(reports.back());
     }
-    for (const std::string& setting : arguments.subspan(3)) apply_setting(setting, presets);
+    for (const std::string& setting : settings) apply_setting(setting, presets);
     for (const Preset& preset : presets) {
-        reports.push_back(run_checks(preset, timeout));
+        reports.push_back(run_checks(preset, options));
         if (!json) print_text(reports.back());
     }
     if (json) {
         print_json(module, reports);
     } else {
-        fmt::print("{}: {} passed, {} failed, {} with a warning, {} skipped\n", module,
+        fmt::print("{}: {} passed, {} failed, {} with a warning, {} skipped{}\n", module,
                    count(reports, Verdict::passed), count(reports, Verdict::failed),
-                   count(reports, Verdict::warning), count(reports, Verdict::skipped));
+                   count(reports, Verdict::warning), count(reports, Verdict::skipped),
+                   options.waived.any()
+                       ? fmt::format(", {} waived", count(reports, Verdict::waived))
+                       : "");
     }
     return count(reports, Verdict::failed) == 0 ? 0 : 1;
 }
@@ -201,8 +156,15 @@ int main(int argc, char** argv) {
     using namespace pinna::validator;
     try {
         const std::vector<std::string> words(argv + 1, argv + argc);
-        if (words.size() == 1 && words[0] == "check") serve(check_renderer);
-        if (words.size() >= 3) return validate(words);
+        if (words.size() == 1 && words[0] == "check") serve_checks();
+        if (words.size() >= 2) {
+            if (pinna::preload_sanitizer_of(words[0])) {
+                const std::error_code cause = pinna::replace_process({argv, argv + argc});
+                throw pinna::Error("it could not start again with the sanitizer: " +
+                                   cause.message());
+            }
+            return validate(words[0], pinna::Json::parse(words[1]), std::span(words).subspan(2));
+        }
         std::fputs("This program is started by pinna.\n", stderr);
         return 2;
     } catch (const std::exception& failure) {

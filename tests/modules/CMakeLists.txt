@@ -43,3 +43,12 @@ pinna_add_faulty_modules(broken broken.c
   writes-input allocates locks prints lacks-a-symbol)
 target_link_options(test_module_stays-loaded PRIVATE LINKER:-z,nodelete)
 set_target_properties(test_module_exports-more PROPERTIES LINK_OPTIONS "")
+
+pinna_add_faulty_modules(missounding missounding.c
+  sounds-right sounds-right-on-loudspeakers sounds-right-in-ambisonics state-by-index
+  state-by-source keeps-ringing-filter overwrites-output divides-by-count takes-32-paths
+  forgets-filter smooths-by-block waits-for-frame-0 frame-in-32-bits sets-up-once
+  crashes-after-seconds grows-slowly counter-overflows steps-direction steps-parameter switches-hard
+  mirrored mirrored-delay x-for-y back-for-front loudspeakers-x-for-y fuma-order n3d-weights
+  upside-down too-loud too-quiet filter-at-48-khz delay-at-48-khz rounds-down rounds-down-in-create
+  rounds-down-on-load)

@@ -56,6 +56,7 @@ typedef struct Slot {
 
 typedef struct Instance {
     float drive;
+    float follow; /* the share of the way that a smoothed sample goes in each frame */
     Slot slots[];
 } Instance;
 
@@ -103,6 +104,7 @@ static void* PINNA_CALL create(const pinna_setup* setup, pinna_info* info, pinna
     answer(info);
     Instance* self = calloc(1, sizeof(Instance) + setup->max_paths * sizeof(Slot));
     self->drive = 1;
+    self->follow = 4800 / (float)setup->sample_rate;
     if (IS(READS_UNSET_MEMORY)) {
         escaped = malloc(4096);
         self->drive += (float)((unsigned char*)escaped)[2000] / 256;
@@ -124,8 +126,8 @@ static void add_path(Instance* self, const pinna_path* path, const pinna_block* 
     const float* samples = path->samples - (IS(WRONG_LATENCY) ? 32 : 0);
     const uint32_t frames = IS(OVERRUNS_OUTPUT) ? (block->frames + 3) / 4 * 4 : block->frames;
     for (uint32_t i = 0; i < frames; ++i) {
-        state->gain += 0.001F * (gain - state->gain);
-        state->smoothed += 0.1F * (samples[i] - state->smoothed);
+        state->gain += 0.01F * self->follow * (gain - state->gain);
+        state->smoothed += self->follow * (samples[i] - state->smoothed);
         float out = self->drive * state->gain * state->smoothed;
         if (IS(DIVIDES_BY_DISTANCE)) out /= path->distance_end;
         if (IS(READS_TOO_FAR_BACK) && i == 0) out += 1e-9F * samples[-257];

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <numbers>
 
 #include "dsp/flush_denormals.hpp"
 #include "io/text.hpp"
@@ -19,7 +20,8 @@ constexpr std::uint32_t guard_bits = 0x7FA00001;
 constexpr double unwritten_reading = -1.25e300;
 
 pinna_vec3 direction(const TestSource& source, int block) {
-    const float azimuth = source.azimuth + source.turn_per_block * static_cast<float>(block);
+    const auto azimuth = static_cast<float>(
+        std::remainder(source.azimuth + source.turn_per_block * block, 2 * std::numbers::pi));
     const float level = std::abs(source.elevation) > 1.57F ? 0 : std::cos(source.elevation);
     return {level * std::cos(azimuth), level * std::sin(azimuth), std::sin(source.elevation)};
 }
@@ -123,6 +125,7 @@ float TestHost::sample(const TestSource& source, int frame, TestInput input) con
     if (frame < first || frame >= source.end_sounding_frame) return 0;
     if (test_.input != TestInput::all && test_.input != input) return 0;
     if (source.end_sounding_frame - first == 1) return 0.5F;
+    if (!test_.signal.empty()) return test_.signal[frame % test_.signal.size()];
     std::uint32_t bits =
         static_cast<std::uint32_t>(frame) * 0x9E3779B1U + source.seed * 0x85EBCA6BU;
     for (int round = 0; round < 2; ++round) bits = (bits ^ (bits >> 15)) * 0x2C1B3C6DU;
@@ -226,6 +229,12 @@ double TestHost::swept(const ParameterDescription& parameter, int phase) const {
     return parameter.type == ParameterDescription::Type::number ? value : std::round(value);
 }
 
+double TestHost::glided(const ParameterDescription& parameter, double from, int block) const {
+    if (&parameter != test_.gliding) return from;
+    const auto [low, high] = ends_of(parameter);
+    return std::lerp(from, high - from > from - low ? high : low, std::min(1.0, block / 200.0));
+}
+
 void TestHost::move_source_parameters() {
     source_parameters_start_.clear();
     source_parameters_end_.clear();
@@ -233,10 +242,12 @@ void TestHost::move_source_parameters() {
         auto phase = static_cast<int>(sources_[i].slot);
         for (const ParameterDescription& parameter : preset_->renderer->source_parameters) {
             const bool moves = test_.sweep && !parameter.output;
-            source_parameters_start_.push_back(moves ? swept(parameter, phase)
-                                                     : parameter.default_number);
-            source_parameters_end_.push_back(moves ? swept(parameter, ++phase)
-                                                   : parameter.default_number);
+            source_parameters_start_.push_back(
+                moves ? swept(parameter, phase)
+                      : glided(parameter, parameter.default_number, block_));
+            source_parameters_end_.push_back(
+                moves ? swept(parameter, ++phase)
+                      : glided(parameter, parameter.default_number, block_ + 1));
         }
     }
 }
@@ -247,6 +258,7 @@ void TestHost::move_parameters() {
     for (std::size_t i = 0; i < parameters_end_.size(); ++i) {
         const ParameterDescription& parameter = preset_->renderer->parameters[i];
         if (parameter.output) readings_[i] = parameter.default_number;
+        parameters_end_[i] = glided(parameter, preset_->values[i].number, block_ + 1);
         if (!test_.sweep || !parameter.live || parameter.output) continue;
         parameters_end_[i] = swept(parameter, static_cast<int>(i));
     }
@@ -256,6 +268,7 @@ pinna_block TestHost::next_block() {
     samples_.clear();
     sources_.clear();
     paths_.clear();
+    if (test_.rotate) std::ranges::rotate(test_.sources, test_.sources.begin() + 1);
     for (const TestSource& source : test_.sources) {
         if (preset_->renderer->is_effect) break;
         if (block_ < source.first_block || block_ >= source.end_block) continue;
@@ -279,7 +292,7 @@ pinna_block TestHost::next_block() {
     const bool has_sources = info().reads_sources && !sources_.empty();
     return {.size = sizeof(pinna_block),
             .frames = static_cast<std::uint32_t>(frames),
-            .first_frame = std::int64_t{block_} * frames,
+            .first_frame = test_.first_frame + std::int64_t{block_} * frames,
             .source_count = has_sources ? static_cast<std::uint32_t>(sources_.size()) / spacing : 0,
             .source_stride = spacing * std::uint32_t{sizeof(pinna_source)},
             .sources = has_sources ? sources_.data() : nullptr,

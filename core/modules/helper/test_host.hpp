@@ -23,7 +23,7 @@ struct TestSource {
     std::uint32_t seed = 1;
     float azimuth = 0;  ///< radians, like the next two
     float elevation = 0;
-    float turn_per_block = 0;
+    double turn_per_block = 0;
     float distance = 1;
     int first_block = 0;
     int end_block = never;
@@ -46,6 +46,12 @@ struct TestCase {
     bool wide = false;   ///< structs are larger than this version's, as a later host's will be
     bool sweep = false;  ///< live parameters move over their whole range
     bool live = true;
+    bool rotate = false;  ///< sources and paths change places in their arrays in each block
+    std::int64_t first_frame = 0;  ///< where in the scene the instance starts
+    /// What every source plays, over and over, in place of noise.
+    std::vector<float> signal = {};
+    /// A live number, of the renderer or of its sources, that moves slowly away from its value.
+    const ParameterDescription* gliding = nullptr;
     /// What an effect takes. With no channels, it is offered the usual ones until it accepts.
     InstanceInfo before{};
 };
@@ -81,6 +87,8 @@ public:
     ~TestHost();
 
     const InstanceInfo& info() const { return instance_->info(); }
+    /// Of the noise that a source plays, which is even between -0.25 and 0.25.
+    static constexpr double noise_power = 1.0 / 48;
     static int reach_frames(int sample_rate) { return sample_rate / 20; }
 
     /// The next block, as [channel][frame]. Throws an Error if the renderer fails.
@@ -100,6 +108,7 @@ private:
     int line_reach_frames() const;
     void lay_out_inputs();
     double swept(const ParameterDescription& parameter, int phase) const;
+    double glided(const ParameterDescription& parameter, double from, int block) const;
     void move_source_parameters();
     float sample(const TestSource& source, int frame, TestInput input) const;
     const float* lay_out(const TestSource& source, int history, TestInput input);

@@ -11,6 +11,7 @@
 #include <cstdlib>
 #include <sstream>
 
+#include "platform/posix/sanitizer.hpp"
 #include "platform/posix/system_call.hpp"
 #include "platform/terminal.hpp"
 
@@ -91,6 +92,7 @@ void disable_core_dumps() {
 }
 
 void limit_memory(std::uint64_t bytes) {
+    if (has_address_sanitizer()) return;  // it sets terabytes of addresses aside
     const rlimit memory{bytes, bytes};
     setrlimit(RLIMIT_AS, &memory);
 }

@@ -7,6 +7,7 @@
 #include <semaphore.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <cerrno>
@@ -15,6 +16,7 @@
 #include <fstream>
 
 #include "pinna/error.hpp"
+#include "platform/posix/sanitizer.hpp"
 
 namespace pinna {
 namespace {
@@ -24,10 +26,36 @@ thread_local const char* first_call = nullptr;
 std::atomic<std::int64_t> blocks{0};
 
 template <class T>
-T read_at(const LibraryImage& image, std::uint64_t offset) {
+T read_at(const FileHandle& file, std::uint64_t offset) {
     T value{};
-    image.copy.read(static_cast<std::int64_t>(offset), &value, sizeof value);
+    file.read(static_cast<std::int64_t>(offset), &value, sizeof value);
     return value;
+}
+
+/// The names in an ELF file's sections of one type. `name_of` gives the offset of an entry's name,
+/// or 0 for an entry that is not wanted.
+template <class Entry>
+std::vector<std::string> names_in(const FileHandle& file, std::uint32_t type, auto name_of) {
+    const auto header = read_at<ElfW(Ehdr)>(file, 0);
+    const auto section = [&](std::size_t index) {
+        return read_at<ElfW(Shdr)>(file, header.e_shoff + index * sizeof(ElfW(Shdr)));
+    };
+    std::vector<std::string> names;
+    for (std::size_t index = 0; index < header.e_shnum; ++index) {
+        const auto table = section(index);
+        if (table.sh_type != type) continue;
+        const std::uint64_t texts = section(table.sh_link).sh_offset;
+        constexpr std::uint64_t largest_table = 1 << 24;
+        for (std::uint64_t at = 0; at < std::min(table.sh_size, largest_table);
+             at += sizeof(Entry)) {
+            const std::uint64_t offset = name_of(read_at<Entry>(file, table.sh_offset + at));
+            if (offset == 0) continue;
+            auto name = read_at<std::array<char, 80>>(file, texts + offset);
+            name.back() = '\0';
+            names.emplace_back(name.data());
+        }
+    }
+    return names;
 }
 
 }  // namespace
@@ -67,24 +95,29 @@ bool is_loaded(const void* address) {
 }
 
 std::vector<std::string> exported_symbols(const LibraryImage& image) {
-    const auto file = read_at<ElfW(Ehdr)>(image, 0);
-    const auto section = [&](std::size_t index) {
-        return read_at<ElfW(Shdr)>(image, file.e_shoff + index * sizeof(ElfW(Shdr)));
-    };
-    std::vector<std::string> names;
-    for (std::size_t index = 0; index < file.e_shnum; ++index) {
-        const auto table = section(index);
-        if (table.sh_type != SHT_DYNSYM) continue;
-        const std::uint64_t texts = section(table.sh_link).sh_offset;
-        for (std::uint64_t at = 0; at < table.sh_size; at += sizeof(ElfW(Sym))) {
-            const auto symbol = read_at<ElfW(Sym)>(image, table.sh_offset + at);
-            if (symbol.st_shndx == SHN_UNDEF || symbol.st_size == 0) continue;
-            auto name = read_at<std::array<char, 80>>(image, texts + symbol.st_name);
-            name.back() = '\0';
-            names.emplace_back(name.data());
-        }
+    return names_in<ElfW(Sym)>(image.copy, SHT_DYNSYM, [](const ElfW(Sym) & symbol) {
+        return symbol.st_shndx == SHN_UNDEF || symbol.st_size == 0 ? 0 : symbol.st_name;
+    });
+}
+
+bool preload_sanitizer_of(const std::filesystem::path& module) {
+    if (has_address_sanitizer()) return false;
+    std::vector<std::string> needed;
+    try {
+        needed = names_in<ElfW(Dyn)>(copy_library(module).copy, SHT_DYNAMIC,
+                                     [](const ElfW(Dyn) & entry) {
+                                         return entry.d_tag == DT_NEEDED ? entry.d_un.d_val : 0;
+                                     });
+    } catch (const std::exception&) {
+        return false;  // it is a renderer's name, or loading it will say what is wrong
     }
-    return names;
+    const char* given = std::getenv("LD_PRELOAD");
+    const std::string others = given == nullptr ? "" : given;
+    for (const std::string& name : needed) {
+        if (!name.starts_with("libasan.") || others.starts_with(name)) continue;
+        return setenv("LD_PRELOAD", (name + " " + others).c_str(), 1) == 0;
+    }
+    return false;
 }
 
 #if defined(PINNA_SANITIZED)
@@ -93,7 +126,7 @@ bool calls_are_watched() { return false; }
 
 #else
 
-bool calls_are_watched() { return true; }
+bool calls_are_watched() { return !has_address_sanitizer(); }
 
 namespace {
 
@@ -116,6 +149,13 @@ int pass_on(const char* name, Arguments... arguments) {
     return reinterpret_cast<int (*)(Arguments...)>(next.load())(arguments...);
 }
 
+/// The allocator's function: that of a sanitizer which has been preloaded, or else the C library's.
+/// dlsym cannot be asked, since it allocates.
+template <class Function>
+Function* allocator(Function* of_sanitizer, Function* of_c_library) {
+    return of_sanitizer != nullptr ? of_sanitizer : of_c_library;
+}
+
 }  // namespace
 
 // A program's own definitions come before the C library's, for its modules too.
@@ -127,28 +167,37 @@ void* __libc_calloc(size_t count, size_t size);
 void* __libc_realloc(void* block, size_t size);
 void* __libc_memalign(size_t alignment, size_t size);
 void __libc_free(void* block);
+[[gnu::weak]] PINNA_API void* __interceptor_malloc(size_t size);
+[[gnu::weak]] PINNA_API void* __interceptor_calloc(size_t count, size_t size);
+[[gnu::weak]] PINNA_API void* __interceptor_realloc(void* block, size_t size);
+[[gnu::weak]] PINNA_API void* __interceptor_memalign(size_t alignment, size_t size);
+[[gnu::weak]] PINNA_API void __interceptor_free(void* block);
 
-PINNA_API void* malloc(size_t size) noexcept { return counted("malloc", __libc_malloc(size)); }
+PINNA_API void* malloc(size_t size) noexcept {
+    return counted("malloc", allocator(__interceptor_malloc, __libc_malloc)(size));
+}
 
 PINNA_API void* calloc(size_t count, size_t size) noexcept {
-    return counted("calloc", __libc_calloc(count, size));
+    return counted("calloc", allocator(__interceptor_calloc, __libc_calloc)(count, size));
 }
 
 PINNA_API void* realloc(void* block, size_t size) noexcept {
     if (block != nullptr) blocks.fetch_sub(1, std::memory_order_relaxed);
-    return counted("realloc", __libc_realloc(block, size));
+    return counted("realloc", allocator(__interceptor_realloc, __libc_realloc)(block, size));
 }
 
 PINNA_API void* memalign(size_t alignment, size_t size) noexcept {
-    return counted("memalign", __libc_memalign(alignment, size));
+    return counted("memalign", allocator(__interceptor_memalign, __libc_memalign)(alignment, size));
 }
 
 PINNA_API void* aligned_alloc(size_t alignment, size_t size) noexcept {
-    return counted("aligned_alloc", __libc_memalign(alignment, size));
+    note("aligned_alloc");
+    return memalign(alignment, size);
 }
 
 PINNA_API int posix_memalign(void** block, size_t alignment, size_t size) noexcept {
-    *block = counted("posix_memalign", __libc_memalign(alignment, size));
+    note("posix_memalign");
+    *block = memalign(alignment, size);
     return *block == nullptr ? ENOMEM : 0;
 }
 
@@ -156,7 +205,7 @@ PINNA_API void free(void* block) noexcept {
     if (block == nullptr) return;
     note("free");
     blocks.fetch_sub(1, std::memory_order_relaxed);
-    __libc_free(block);
+    allocator(__interceptor_free, __libc_free)(block);
 }
 
 PINNA_API int pthread_mutex_lock(pthread_mutex_t* lock) noexcept {

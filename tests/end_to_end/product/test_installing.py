@@ -82,7 +82,7 @@ def test_the_examples_build_outside_the_tree_and_put_a_source_on_its_side(pinna,
 def test_a_new_cpp_project_builds_validates_and_sounds_by_its_own_readme(pinna, shell):
     shell("pinna new my-head")
     steps = [line for line in (pinna.folder / "my-head/README.md").read_text().splitlines() if line.startswith("    ")]
-    assert "16 passed" in shell("\n".join(steps[:-1]), "my-head")
+    assert "26 passed" in shell("\n".join(steps[:-1]), "my-head")
     assert shell("nm -D --defined-only -j my-head/build/my-head.so").split() == ["pinna_module_entry"]
     heard = pinna.read("my-head/out.wav")
     assert left_over_right_db(heard[36000:60000]) > 3 and left_over_right_db(heard[132000:156000]) < -3

@@ -145,7 +145,7 @@ def test_the_listing_tells_effects_and_source_parameters(pinna):
 
 
 def test_an_effect_that_needs_other_channels_than_two_can_be_validated(pinna):
-    assert "16 passed" in pinna.run("validate", f"{EFFECTS}:difference").stdout
+    assert "24 passed" in pinna.run("validate", f"{EFFECTS}:difference").stdout
 
 
 @pytest.mark.parametrize("rate", [44100, 96000])
