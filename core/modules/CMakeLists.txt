@@ -1,5 +1,7 @@
 pinna_add_core_library(modules
   catalogue.cpp
+  crash_label.cpp
+  dependencies.cpp
   description.cpp
   effects.cpp
   helper_process.cpp
@@ -7,7 +9,11 @@ pinna_add_core_library(modules
   instance.cpp
   isolation.cpp
   module.cpp
+  module_files.cpp
   preset.cpp
+  python/bridge.cpp
+  python/interpreter.cpp
+  python/script.cpp
   renderer_list.cpp
   services/audio_service.cpp
   services/convolution_service.cpp

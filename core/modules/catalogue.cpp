@@ -13,6 +13,7 @@
 #include "hosts/library_folder.hpp"
 #include "io/text.hpp"
 #include "modules/module.hpp"
+#include "modules/module_files.hpp"
 #include "pinna/installation.hpp"
 #include "platform/file.hpp"
 
@@ -48,22 +49,8 @@ bool same_file(const fs::path& a, const fs::path& b) {
     return fs::equivalent(a, b, ignored);
 }
 
-std::vector<fs::path> files_in(const fs::path& folder, std::string_view extension) {
-    std::vector<fs::path> files;
-    std::error_code ignored;
-    for (const auto& entry : fs::directory_iterator(folder, ignored)) {
-        const fs::path& file = entry.path();
-        if (file.extension() == extension && !file.filename().string().starts_with('.') &&
-            !entry.is_directory(ignored)) {
-            files.push_back(file);
-        }
-    }
-    std::ranges::sort(files);
-    return files;
-}
-
 bool is_module(const fs::path& file) {
-    if (file.extension() == module_extension) return true;
+    if (file.extension() == module_extension || is_python_file(file)) return true;
     std::string magic(4, '\0');
     return is_file(file) && std::ifstream(file).read(magic.data(), 4) && magic == "\177ELF";
 }
@@ -251,7 +238,7 @@ private:
             if (!chain.holds(file)) return read_file(reference, file, true, chain);
             met_again = true;
         }
-        const bool is_path = has_folder || text.ends_with(".json") ||
+        const bool is_path = has_folder || text.ends_with(".json") || is_python_file(text) ||
                              text.ends_with(module_extension) ||
                              text.find(".so:") != std::string::npos;
         if (!is_path) {
@@ -275,7 +262,8 @@ private:
                            std::string("put it in a folder of modules and use its name"));
         };
         const bool confined = reference.origin().allowed_folders.has_value();
-        if (confined && (chooses || text.ends_with(module_extension))) refuse();
+        if (confined && (chooses || text.ends_with(module_extension) || is_python_file(text)))
+            refuse();
         std::string path = reference.path().string();
         if (chooses) path.resize(path.rfind(':'));
         const fs::path file = path;
@@ -287,7 +275,10 @@ private:
         if (!is_module(file)) return read_file(reference, file, false, chain);
 
         if (confined) refuse();
-        if (!is_module_folder(file.parent_path()) && !announced_.contains(file)) {
+        const fs::path folder = file.parent_path();
+        const bool is_in_own_folder =
+            folder.filename() == file.stem() && is_module_folder(folder.parent_path());
+        if (!is_module_folder(folder) && !is_in_own_folder && !announced_.contains(file)) {
             if (chain.confined) refuse();
             tell_once(Event::Kind::note, "loading the module " + file.string());
             announced_.insert(file);
@@ -312,10 +303,12 @@ private:
     /// Looks at no more modules than it must: in each folder, the one of that name comes first.
     std::optional<Preset> find_renderer(const std::string& name) {
         for (const fs::path& folder : module_folders_) {
-            std::vector<fs::path> files = files_in(folder, module_extension);
+            std::vector<fs::path> files = modules_in(folder, module_extension);
             std::stable_partition(files.begin(), files.end(),
                                   [&](const fs::path& file) { return name == file.stem(); });
             for (const fs::path& file : files) {
+                // A renderer in Python has its file's name, and takes long to start.
+                if (is_python_file(file) && file.stem() != name) continue;
                 std::shared_ptr<const Module> module;
                 try {
                     module = open(file);
@@ -350,7 +343,7 @@ private:
     void list_renderers(RendererList& list) {
         for (const fs::path& folder : module_folders_) {
             const std::size_t earlier = list.renderers.size();
-            for (const fs::path& file : files_in(folder, module_extension)) {
+            for (const fs::path& file : modules_in(folder, module_extension)) {
                 try {
                     for (const RendererDescription& renderer : open(file)->renderers()) {
                         add_renderer(list, renderer, earlier);

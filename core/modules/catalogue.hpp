@@ -3,7 +3,8 @@
 // core/modules finds, loads and runs renderers. A Catalogue resolves a name or a file to a Preset
 // (preset.hpp), from which an Instance (instance.hpp) is made, in this process or in a child
 // (isolation.hpp). Only Instance::process is for the audio thread. helper/ holds the programs that
-// try a module's code where it can harm nothing, and services/ what the host offers to renderers.
+// try a module's code where it can harm nothing, services/ what the host offers to renderers, and
+// python/ what runs a renderer that is written in Python.
 
 #include <filesystem>
 #include <memory>

@@ -22,6 +22,9 @@ public:
     /// `program` lies in library_folder(). The first of `files` is the module's image.
     HelperProcess(const char* program, const char* job,
                   std::initializer_list<const FileHandle*> files);
+    /// Another program, the first of `words`.
+    explicit HelperProcess(std::vector<std::string> words)
+        : ChildProcess(std::move(words), Link::channel) {}
 
     void send(const Message& message) const { send_message(channel(), message); }
     /// The next message. Otherwise throws an Error or a Hang, whose text ends with `doing`. Time

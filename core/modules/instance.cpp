@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "io/text.hpp"
+#include "modules/crash_label.hpp"
 #include "modules/description.hpp"
 #include "modules/isolation.hpp"
 #include "modules/local_instance.hpp"
@@ -131,16 +132,25 @@ private:
     std::vector<pinna_value> values_;
 };
 
+const char* kind_of(const Preset& preset) {
+    return preset.renderer->is_effect ? "effect" : "renderer";
+}
+
 class LocalInstance final : public Instance {
 public:
-    LocalInstance(const Preset& preset, const InstanceSetup& setup, std::uint32_t value_spacing)
+    LocalInstance(const Preset& preset, const InstanceSetup& setup, std::uint32_t value_spacing,
+                  bool has_deadline)
         : module_(preset.module),
+          label_(fmt::format("the {} {} of {}", kind_of(preset), in_quotes(preset.renderer->name),
+                             module_->file().string())),
           functions_(module_->functions(*preset.renderer)),
           folder_(module_->file().parent_path().string()),
           context_{setup, {}, {}, {}},
           input_(as_answered(context_.setup.input)),
           host_{sizeof(pinna_host), PINNA_ABI_MINOR, &find_service, folder_.c_str(), &context_},
           instance_(nullptr, functions_.destroy) {
+        context_.module = module_.get();
+        context_.has_deadline = has_deadline;
         const AbiValues values(preset, value_spacing);
         const pinna_setup told{sizeof(pinna_setup),
                                static_cast<std::uint32_t>(setup.sample_rate),
@@ -162,10 +172,15 @@ public:
                               (info_.reads_sources || !preset.renderer->source_parameters.empty());
     }
 
+    // The label is left when it goes, after the instance.
+    ~LocalInstance() override { label_.enter(); }
+
     const InstanceInfo& info() const override { return info_; }
 
     const char* process(const pinna_block& block) noexcept override {
+        label_.enter();
         if (failure_ == nullptr) failure_ = functions_.process(instance_.get(), &block);
+        label_.leave();
         for (std::uint32_t i = 0; context_.reads_delays && i < block.source_count; ++i) {
             const auto* line = static_cast<const LineView*>(
                 PINNA_AT(pinna_source, block.sources, block.source_stride, i)->line);
@@ -188,7 +203,9 @@ private:
         answer.info.size = sizeof(pinna_info);
         std::array<char, 2048> cause{};
         pinna_error error{sizeof(pinna_error), cause.size() - 1, cause.data()};
+        label_.enter();
         instance_.reset(functions_.create(&told, &answer.info, &error));
+        label_.leave();
         if (!instance_ && cause[0] != 0) throw Refusal(cause.data());
         if (!instance_) throw Error("it failed to start, and gave no cause");
         if (std::ranges::count(answer.margin, unwritten) != std::ssize(answer.margin)) {
@@ -198,6 +215,7 @@ private:
     }
 
     std::shared_ptr<const Module> module_;
+    CrashLabel label_;
     const pinna_renderer& functions_;
     std::string folder_;
     ServiceContext context_;
@@ -209,11 +227,29 @@ private:
     bool has_overreached_ = false;
 };
 
+std::unique_ptr<Instance> create_where_it_can_run(const Preset& preset,
+                                                  const InstanceSetup& setup) {
+    // A renderer in Python has a process of its own in any case.
+    if (setup.isolate && !preset.module->is_python())
+        return create_isolated_instance(preset, setup);
+    CrashLabel::enable();
+    try {
+        return std::make_unique<LocalInstance>(preset, setup, 1, setup.live);
+    } catch (const LibraryClash& clash) {
+        if (setup.log && !preset.module->has_told_of_clash.exchange(true)) {
+            setup.log(Event::Kind::note,
+                      fmt::format("{} runs in a child process, as with --isolate: {}",
+                                  preset.module->file().string(), clash.what()));
+        }
+        return create_isolated_instance(preset, setup);
+    }
+}
+
 }  // namespace
 
 std::unique_ptr<Instance> create_local_instance(const Preset& preset, const InstanceSetup& setup,
                                                 bool wide_values) {
-    return std::make_unique<LocalInstance>(preset, setup, wide_values ? 2 : 1);
+    return std::make_unique<LocalInstance>(preset, setup, wide_values ? 2 : 1, false);
 }
 
 std::unique_ptr<Instance> create_instance(const Preset& preset, const InstanceSetup& setup) {
@@ -228,11 +264,10 @@ std::unique_ptr<Instance> create_instance(const Preset& preset, const InstanceSe
             smoke_test(preset, setup);
             preset.module->needs_smoke_test = false;
         }
-        return setup.isolate ? create_isolated_instance(preset, setup)
-                             : create_local_instance(preset, setup);
+        return create_where_it_can_run(preset, setup);
     } catch (const std::exception& failure) {
-        throw Error((preset.renderer->is_effect ? "effect " : "renderer ") +
-                    in_quotes(preset.renderer->name) + ": " + failure.what());
+        throw Error(fmt::format("{} {}: {}", kind_of(preset), in_quotes(preset.renderer->name),
+                                failure.what()));
     }
 }
 

@@ -230,7 +230,8 @@ void smoke_test(const Preset& preset, const InstanceSetup& setup) {
     Message request;
     child.send(write_renderer(request, preset)
                    .write(setup.sample_rate, setup.block_frames, setup.live, setup.input));
-    Message answer = child.receive(offline_timeout, "when its new build was tried");
+    const Timeout timeout = preset.module->is_python() ? 90s : offline_timeout;
+    Message answer = child.receive(timeout, "when its new build was tried");
     if (const auto cause = answer.next<std::string>(); !cause.empty()) throw Error(cause);
 }
 

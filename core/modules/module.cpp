@@ -6,6 +6,9 @@
 #include "modules/catalogue.hpp"
 #include "modules/description.hpp"
 #include "modules/helper_process.hpp"
+#include "modules/module_files.hpp"
+#include "modules/python/bridge.hpp"
+#include "modules/python/script.hpp"
 #include "platform/file.hpp"
 
 namespace pinna {
@@ -18,37 +21,24 @@ using Clock = std::chrono::steady_clock;
 constexpr Timeout probe_timeout = std::chrono::seconds(5);
 constexpr auto retry_after_hang = std::chrono::minutes(1);
 
-/// Has a child load and unload the image, so that one that crashes or hangs harms nobody.
-std::vector<RendererDetails> probe(const LibraryImage& image) {
-    HelperProcess child("pinna-probe", "describe", {&image.copy});
-    child.send(Message().write(image.file, image.uses_origin));
-    Message answer = child.receive(probe_timeout, "while it was being loaded");
-    if (const auto cause = answer.next<std::string>(); !cause.empty()) throw Error(cause);
-    child.receive(probe_timeout, "while it was being unloaded");
-    return answer.next<std::vector<RendererDetails>>();
-}
-
 /// What this process knows of one path.
 class ModuleCacheEntry {
 public:
     std::shared_ptr<const Module> open(const fs::path& file) {
         const std::scoped_lock lock(mutex_);
         const FileStamp stamp = stamp_of(file);
-        if (stamp == stamp_ && module_) return module_;
+        if (stamp == stamp_ && module_ && !module_->dependencies_have_changed()) return module_;
         // Other failures are quick to find again, and may be fixed elsewhere than in this file.
         if (stamp == stamp_ && Clock::now() < retry_) throw LoadError(failure_);
         stamp_ = stamp;
         module_ = nullptr;
         retry_ = {};
-        LibraryImage image;
         try {
-            image = copy_library(file);
-            auto renderers = probe(image);
-            module_ = std::make_shared<Module>(std::move(image), std::move(renderers));
+            module_ = std::make_shared<Module>(is_python_file(file) ? python::copy_script(file)
+                                                                    : copy_library(file));
             module_->needs_smoke_test = std::exchange(has_loaded_, true);
             return module_;
         } catch (const std::exception& failure) {
-            tidy_after_loading(image);
             if (dynamic_cast<const Hang*>(&failure) != nullptr)
                 retry_ = Clock::now() + retry_after_hang;
             failure_ = "the module " + file.string() + " cannot be loaded: " + failure.what();
@@ -100,6 +90,45 @@ Message& write_renderer(Message& message, const Preset& preset) {
 Module::Module(LibraryImage image, std::vector<RendererDetails> renderers)
     : image_(std::move(image)), renderers_(std::move(renderers)) {
     for (RendererDetails& renderer : renderers_) renderer.module = image_.file;
+    if (is_python_file(file())) script_ = std::make_unique<python::Script>(image_, dependencies_);
+}
+
+Module::Module(LibraryImage image) : Module(std::move(image), {}) {
+    try {
+        if (is_python()) {
+            renderers_.push_back(script_->describe());
+        } else {
+            probe();
+        }
+    } catch (const std::exception&) {
+        tidy_after_loading(image_);
+        throw;
+    }
+    for (RendererDetails& renderer : renderers_) renderer.module = image_.file;
+}
+
+Module::~Module() = default;
+
+/// Has a child load and unload the image, so that one that crashes or hangs harms nobody.
+void Module::probe() {
+    const auto start = Dependencies::Time::clock::now();
+    HelperProcess child("pinna-probe", "describe", {&image_.copy});
+    child.send(Message().write(image_.file, image_.uses_origin));
+    Message answer = child.receive(probe_timeout, "while it was being loaded");
+    if (const auto cause = answer.next<std::string>(); !cause.empty()) throw Error(cause);
+    child.receive(probe_timeout, "while it was being unloaded");
+    answer.read(renderers_, libraries_);
+    for (fs::path& library : libraries_) {
+        // A link of its name stays a link, so that pointing it at another build is a change.
+        library = fs::weakly_canonical(library.parent_path()) / library.filename();
+        if (!is_system_library(library)) dependencies_.add(library, start);
+    }
+}
+
+std::vector<fs::path> Module::files() const {
+    std::vector<fs::path> all = dependencies_.files();
+    all.insert(all.begin(), file());
+    return all;
 }
 
 const RendererDetails* Module::find(std::string_view name) const {
@@ -108,9 +137,10 @@ const RendererDetails* Module::find(std::string_view name) const {
 }
 
 const pinna_renderer& Module::functions(const RendererDetails& renderer) const {
+    if (is_python()) return python::bridge();
     const std::scoped_lock lock(loading_);
     if (!library_) {
-        auto library = std::make_unique<SharedLibrary>(image_);
+        auto library = load_with_libraries(image_, libraries_);
         entry_ = call_entry_point(*library);
         const auto alike = [](const RendererDetails& a, const RendererDetails& b) {
             return a.name == b.name && a.parameters.size() == b.parameters.size() &&

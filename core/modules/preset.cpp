@@ -152,7 +152,7 @@ Preset default_preset(const std::shared_ptr<const Module>& module,
     preset.module = module;
     preset.renderer = {module, &renderer};
     preset.values = default_values(renderer.parameters);
-    preset.files = {module->file()};
+    preset.files = module->files();
     preset.reference = module->file().string();
     if (module->renderers().size() > 1) preset.reference += ":" + renderer.name;
     return preset;

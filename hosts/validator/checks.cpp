@@ -57,7 +57,12 @@ bool starts(const Preset& preset, Reporter& reporter) {
 
 void check_renderer(Preset preset, Check first, CheckSet chosen, Reporter& reporter) {
     const int threads_at_first = thread_count();
-    if (!calls_are_watched()) {
+    if (preset.module->is_python()) {
+        for (const Check check : {Check::unloading, Check::real_time, Check::float_mode}) {
+            reporter.add({check, Verdict::skipped, "Python runs in a process of its own", {}});
+        }
+        chosen.reset(index_of(Check::unloading));
+    } else if (!calls_are_watched()) {
         reporter.add({Check::real_time, Verdict::skipped, "a sanitizer hides its calls", {}});
     }
     reporter.begin(first);

@@ -24,7 +24,7 @@ const char* name_of(Verdict verdict) { return verdict_names[static_cast<std::siz
 /// Every renderer of a module's file, or else the one that a name or a preset stands for.
 std::vector<Preset> find_renderers(const std::string& reference) {
     std::vector<Preset> presets;
-    if (reference.ends_with(".so")) {
+    if (reference.ends_with(".so") || reference.ends_with(".py")) {
         require_readable(reference);
         const auto module = Module::open(std::filesystem::absolute(reference));
         for (const RendererDetails& renderer : module->renderers()) {

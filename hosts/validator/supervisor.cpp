@@ -81,8 +81,10 @@ void check_in_children(const Preset& preset, CheckSet played, Timeout timeout, P
 
 void check_here(const Preset& preset, CheckSet played, Progress& progress) {
     // A copy of the module that nothing else holds can be unloaded.
-    auto module =
-        std::make_shared<Module>(copy_library(preset.module->file()), preset.module->renderers());
+    std::shared_ptr<const Module> module = preset.module;
+    if (!module->is_python()) {
+        module = std::make_shared<Module>(copy_library(module->file()), module->renderers());
+    }
     Preset own = default_preset(module, *module->find(preset.renderer->name));
     own.values = preset.values;
     module.reset();

@@ -3,6 +3,7 @@
 
 #include <cstdio>
 
+#include "modules/dependencies.hpp"
 #include "modules/description.hpp"
 #include "modules/helper/serve.hpp"
 
@@ -12,8 +13,10 @@ namespace {
 void describe_module(const Channel& host, Message& request) {
     const LibraryImage image = read_image(request);
     try {
+        const auto before = loaded_libraries();
         const SharedLibrary library(image);
-        send_message(host, Message().write(std::string(), describe(call_entry_point(library))));
+        send_message(host, Message().write(std::string(), describe(call_entry_point(library)),
+                                           libraries_added(before)));
     } catch (const std::exception& failure) {
         send_message(host, Message().write(std::string(failure.what())));
     }

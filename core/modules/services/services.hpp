@@ -11,6 +11,8 @@
 
 namespace pinna {
 
+class Module;
+
 /// What the services know of the instance that calls them: pinna_host.host_data.
 struct ServiceContext {
     InstanceSetup setup;
@@ -19,6 +21,8 @@ struct ServiceContext {
     std::set<std::string> remarks;                  ///< on those files; each is told once
     bool reads_room = false;                        ///< it has asked for that service
     bool reads_delays = false;
+    const Module* module = nullptr;
+    bool has_deadline = false;  ///< it plays live, and is not merely being tested as if it did
 
     static ServiceContext& of(const pinna_host* host) {
         return *static_cast<ServiceContext*>(host->host_data);

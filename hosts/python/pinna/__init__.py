@@ -7,6 +7,7 @@ from __future__ import annotations
 import json as _json
 import os as _os
 import pathlib as _pathlib
+import sys as _sys
 import typing as _typing
 import warnings as _warnings
 
@@ -21,6 +22,10 @@ from ._values import Sound
 __all__ = ["Client", "Controller", "Engine", "Error", "Event", "Playback", "Receipt", "Sound", "Status",
            "data_folder", "devices", "render", "renderers"]
 __version__: str = _native.version()
+
+# Renderers that are written in Python get the packages of this one.
+if _sys.executable:
+    _os.environ.setdefault("PINNA_PYTHON", _sys.executable)
 
 
 def render(scene: _controllers.Scene, *, renderer: _controllers.Renderer | None = None,
