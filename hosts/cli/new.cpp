@@ -1,6 +1,7 @@
 #include <fmt/chrono.h>
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <memory>
 
 #include "cli/subcommands.hpp"
@@ -13,16 +14,31 @@ namespace {
 
 namespace fs = std::filesystem;
 
-/// The SDK's example that a project starts from.
+/// A language, and the SDK's example that its projects start from.
 struct ProjectTemplate {
+    std::string_view language;
     const char* example;
-    const char* extension;
-    const char* cmake_language;
+    const char* example_name;
     const char* parameters;
+    // In these, {name} is the renderer's name and {crate} its spelling for Cargo.
+    const char* source;
+    const char* module;
+    const char* installed;  ///< what to call the module in a folder of modules
+    const char* build;      ///< a command, or ""
+    const char* ignored;
 };
 
-constexpr ProjectTemplate c_starter{"panner", ".c", "C", R"({"width": 1})"};
-constexpr ProjectTemplate cpp_starter{"sphere", ".cpp", "CXX", R"({"radius": 0.0875})"};
+constexpr const char* cmake_build = "cmake -B build && cmake --build build";
+constexpr std::array starters{
+    ProjectTemplate{"c", "panner.c", "panner", R"({"width": 1})", "{name}.c", "build/{name}.so",
+                    "{name}.so", cmake_build, "/build/"},
+    ProjectTemplate{"cpp", "sphere.cpp", "sphere", R"({"radius": 0.0875})", "{name}.cpp",
+                    "build/{name}.so", "{name}.so", cmake_build, "/build/"},
+    ProjectTemplate{"python", "panner.py", "panner", R"({"width": 1})", "{name}.py", "{name}.py",
+                    "{name}.py", "", "/.venv/"},
+    ProjectTemplate{"rust", "rust/src/lib.rs", "panner", R"({"width": 1})", "src/lib.rs",
+                    "target/release/lib{crate}.so", "{name}.so", "cargo build --release",
+                    "/target/"}};
 
 constexpr const char* cmake_lists = R"(cmake_minimum_required(VERSION 3.18)
 project({name} LANGUAGES {language})
@@ -39,8 +55,8 @@ set_target_properties(renderer PROPERTIES OUTPUT_NAME {name})
 )";
 
 constexpr const char* preset_text = R"({{
-  "description": "The renderer as it was last built, with its settings.",
-  "renderer": "build/{name}.so",
+  "description": "The renderer, with its settings.",
+  "renderer": "{module}",
   "parameters": {parameters}
 }}
 )";
@@ -55,19 +71,18 @@ constexpr const char* scene_text = R"({{
 }}
 )";
 
-constexpr const char* steps = R"(    cmake -B build && cmake --build build
-    pinna validate build/{name}.so
+constexpr const char* steps = R"(    pinna validate {module}
     pinna render {scene} --duration 4 -o out.wav
     pinna play {scene} --watch
 )";
 
 constexpr const char* readme = R"(# {name}
 
-A renderer for Pinna. Build it, check it and hear it:
+A renderer for Pinna. To check it and hear it:
 
 {steps}
-With `--watch`, each new build and each saved change of `{name}.json` is heard at once.
-To use it anywhere as `-r {name}`, copy `build/{name}.so` to `~/.local/share/pinna/modules/`.
+With `--watch`, each change of `{module}` or of `{name}.json` is heard at once.
+To use it anywhere as `-r {name}`, copy `{module}` to `~/.local/share/pinna/modules/{installed}`.
 )";
 
 void require_name(const std::string& name) {
@@ -80,38 +95,65 @@ void require_name(const std::string& name) {
     }
 }
 
-/// The example, as the new project's own.
-std::string source_text(const ProjectTemplate& starter, const std::string& name) {
-    std::string text =
-        read_text(data_folder() / "examples" / (std::string(starter.example) + starter.extension));
+using ProjectFiles = std::vector<std::pair<std::string, std::string>>;
+
+/// A file of the examples, as the new project's own.
+std::string example_text(const char* file, const char* old_name, const std::string& name) {
+    std::string text = read_text(data_folder() / "examples" / file);
     const auto replace = [&text](const std::string& old_value, const std::string& new_value) {
         const std::size_t at = text.find(in_quotes(old_value));
         if (at != std::string::npos) text.replace(at + 1, old_value.size(), new_value);
     };
     replace("The Pinna authors", "Your name");
     replace("2026-12-21", fmt::format("{:%Y-%m-%d}", fmt::localtime(std::time(nullptr))));
-    replace(starter.example, name);
+    replace(old_name, name);
     return text;
+}
+
+/// Cargo takes no digit at the start, and no name of Rust's own, so each has a word before it.
+std::string crate_name(std::string name) {
+    std::ranges::replace(name, '-', '_');
+    return "pinna_" + name;
+}
+
+/// What the language's own tools need.
+ProjectFiles build_files(const ProjectTemplate& starter, const std::string& name,
+                         const std::string& source) {
+    if (starter.language == "python") return {};
+    if (starter.language == "rust") {
+        return {
+            {"Cargo.toml", example_text("rust/Cargo.toml", starter.example_name, crate_name(name))},
+            {"src/abi.rs", read_text(data_folder() / "examples/rust/src/abi.rs")}};
+    }
+    const auto package = (data_folder() / PINNA_DATA_TO_LIB / "cmake/Pinna").lexically_normal();
+    return {{"CMakeLists.txt",
+             fmt::format(cmake_lists, fmt::arg("name", name),
+                         fmt::arg("language", starter.language == "c" ? "C" : "CXX"),
+                         fmt::arg("package", package.string()), fmt::arg("source", source))}};
 }
 
 void write_project(const std::string& name, const ProjectTemplate& starter) {
     const fs::path folder = name;
-    const std::string source = name + starter.extension;
+    const auto named = [&name](const char* pattern) {
+        return fmt::format(fmt::runtime(pattern), fmt::arg("name", name),
+                           fmt::arg("crate", crate_name(name)));
+    };
+    const std::string source = named(starter.source);
+    const std::string module = named(starter.module);
     const std::string scene_file = name == "scene" ? "orbit.json" : "scene.json";
     const std::string commands =
-        fmt::format(steps, fmt::arg("name", name), fmt::arg("scene", scene_file));
-    const auto package = (data_folder() / PINNA_DATA_TO_LIB / "cmake/Pinna").lexically_normal();
-    const std::vector<std::pair<std::string, std::string>> files{
-        {source, source_text(starter, name)},
-        {"CMakeLists.txt",
-         fmt::format(cmake_lists, fmt::arg("name", name),
-                     fmt::arg("language", starter.cmake_language),
-                     fmt::arg("package", package.string()), fmt::arg("source", source))},
-        {name + ".json", fmt::format(preset_text, fmt::arg("name", name),
-                                     fmt::arg("parameters", starter.parameters))},
-        {scene_file, fmt::format(scene_text, fmt::arg("preset", name + ".json"))},
-        {"README.md", fmt::format(readme, fmt::arg("name", name), fmt::arg("steps", commands))},
-        {".gitignore", "/build/\n/out.wav\n"}};
+        (*starter.build == 0 ? "" : fmt::format("    {}\n", starter.build)) +
+        fmt::format(steps, fmt::arg("module", module), fmt::arg("scene", scene_file));
+    ProjectFiles files = build_files(starter, name, source);
+    files.insert(files.end(),
+                 {{source, example_text(starter.example, starter.example_name, name)},
+                  {name + ".json", fmt::format(preset_text, fmt::arg("module", module),
+                                               fmt::arg("parameters", starter.parameters))},
+                  {scene_file, fmt::format(scene_text, fmt::arg("preset", name + ".json"))},
+                  {"README.md", fmt::format(readme, fmt::arg("name", name),
+                                            fmt::arg("steps", commands), fmt::arg("module", module),
+                                            fmt::arg("installed", named(starter.installed)))},
+                  {".gitignore", fmt::format("{}\n/out.wav\n", starter.ignored)}});
 
     std::error_code problem;
     if (!fs::create_directory(folder, problem)) {
@@ -119,7 +161,10 @@ void write_project(const std::string& name, const ProjectTemplate& starter) {
         throw Error(name + ": " + (exists ? "it is there already" : problem.message()));
     }
     try {
-        for (const auto& [file, content] : files) write_atomically(folder / file, content);
+        for (const auto& [file, content] : files) {
+            fs::create_directories((folder / file).parent_path(), problem);
+            write_atomically(folder / file, content);
+        }
     } catch (const Error&) {
         fs::remove_all(folder, problem);
         throw;
@@ -139,11 +184,12 @@ void add_new(CommandLine& line) {
     Subcommand command =
         line.add("new", "Write a ready-to-build project for a renderer, in ./NAME");
     command.required("NAME", "", options->name, "The renderer's name");
-    command.option("--lang", "c|cpp", options->language, "Its language; cpp by default",
-                   {"c", "cpp"});
+    command.option("--lang", "c|cpp|python|rust", options->language, "Its language; cpp by default",
+                   {"c", "cpp", "python", "rust"});
     command.action([options] {
         require_name(options->name);
-        write_project(options->name, options->language == "c" ? c_starter : cpp_starter);
+        write_project(options->name,
+                      *std::ranges::find(starters, options->language, &ProjectTemplate::language));
         return 0;
     });
 }
