@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <span>
+#include <tuple>
 #include <vector>
 
 #include "dsp/sphere.hpp"
@@ -26,6 +27,13 @@ public:
     /// Takes one or more distinct unit directions. They become the first points; more are added in
     /// every gap, and in the middle of faces that no diagonal would split symmetrically.
     explicit SphereMesh(std::vector<Vec3> directions);
+
+    /// For storing a mesh: an empty one is of use only once its `members` have been filled in.
+    SphereMesh() = default;
+    static auto members(auto& mesh) {
+        auto& [points, first_centre, areas, neighbours, triangles, cells, side] = mesh;
+        return std::tie(points, first_centre, areas, neighbours, triangles, cells, side);
+    }
 
     const std::vector<Vec3>& points() const { return points_; }
     /// Each point's share of the sphere. They sum to 1.

@@ -17,8 +17,10 @@ pinna_add_core_library(modules
   renderer_list.cpp
   services/audio_service.cpp
   services/convolution_service.cpp
+  services/disk_cache.cpp
   services/hrtf_service.cpp
   services/layout_service.cpp
+  services/prepared_hrtf.cpp
   services/services.cpp)
 target_link_libraries(pinna_modules
   PUBLIC pinna_io Pinna::sdk

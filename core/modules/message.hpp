@@ -26,12 +26,13 @@ auto fields_of(T& v) {
         return std::tie(v.output, v.channels, v.latency_frames, v.tail_frames, v.reads_sources,
                         v.loudspeakers, v.files, v.reach_frames, v.reads_room);
     } else {
-        return std::tie(v.first, v.second);
+        auto& [first, second] = v;
+        return std::tie(first, second);
     }
 }
 
-/// Values on their way between the host and its helper. Both are of one build, so plain structs
-/// travel as their bytes. Read them in the order that they were written.
+/// Values on their way between the host and its helper or its cache. Both ends are of one build, so
+/// plain structs travel as their bytes. Read them in the order that they were written.
 class Message {
 public:
     Message() = default;
@@ -65,7 +66,12 @@ private:
             write_one(value.string());
         } else if constexpr (requires { value.size(); }) {
             write_one(value.size());
-            for (const auto& item : value) write_one(item);
+            if constexpr (std::is_trivially_copyable_v<typename T::value_type>) {
+                bytes_.append(reinterpret_cast<const char*>(value.data()),
+                              value.size() * sizeof value[0]);
+            } else {
+                for (const auto& item : value) write_one(item);
+            }
         } else {
             std::apply([this](const auto&... field) { this->write(field...); }, fields_of(value));
         }
@@ -74,19 +80,27 @@ private:
     template <class T>
     void read_one(T& value) {
         if constexpr (std::is_trivially_copyable_v<T>) {
-            require(sizeof value);
-            std::memcpy(&value, bytes_.data() + read_, sizeof value);
-            read_ += sizeof value;
+            read_bytes(&value, sizeof value);
         } else if constexpr (std::is_same_v<T, std::filesystem::path>) {
             value = next<std::string>();
         } else if constexpr (requires { value.size(); }) {
             const auto count = next<std::size_t>();
             require(count);
             value.resize(count);
-            for (auto& item : value) read_one(item);
+            if constexpr (std::is_trivially_copyable_v<typename T::value_type>) {
+                if (count != 0) read_bytes(value.data(), count * sizeof value[0]);
+            } else {
+                for (auto& item : value) read_one(item);
+            }
         } else {
             std::apply([this](auto&... field) { this->read(field...); }, fields_of(value));
         }
+    }
+
+    void read_bytes(void* out, std::size_t count) {
+        require(count);
+        std::memcpy(out, bytes_.data() + read_, count);
+        read_ += count;
     }
 
     void require(std::size_t bytes) const {

@@ -20,6 +20,10 @@ std::filesystem::path binary_path();
 /// The program of that name in a folder of PATH, with links kept. Empty if there is none.
 std::filesystem::path find_program(const std::string& name);
 
+/// Where programs keep what they can make again. It may not exist yet. Empty for a user without a
+/// home.
+std::filesystem::path user_cache_folder();
+
 /// Goes on as another program: the first of `words`. It returns only to say why it could not.
 std::error_code replace_process(std::vector<std::string> words);
 [[noreturn]] void kill_this_process();

@@ -13,6 +13,7 @@
 #include "io/audio_reader.hpp"
 #include "io/hrtf_file.hpp"
 #include "io/text.hpp"
+#include "modules/services/prepared_hrtf.hpp"
 #include "modules/services/services.hpp"
 #include "pinna/installation.hpp"
 #include "platform/file.hpp"
@@ -196,10 +197,8 @@ std::shared_ptr<const SharedHrtf> shared_hrtf(ServiceContext& context, const fs:
         fmt::format("{}{}{} {} {} {} {}", enlist(context, file), delays_key, settings.taps,
                     static_cast<int>(settings.calibration), settings.mirror, settings.sphere_delays,
                     settings.head_radius);
-    auto shared = cache.get(key, [&] {
-        return std::make_shared<const SharedHrtf>(
-            hrtf::prepare(load_measurements(file, hrtf::Content::hrtf), settings));
-    });
+    auto shared = cache.get(
+        key, [&] { return std::make_shared<const SharedHrtf>(prepared_hrtf(file, settings)); });
     tell(context, file, shared->set.remarks);
     return shared;
 }

@@ -86,6 +86,15 @@ void kill_this_process() {
 
 void set_environment_default(const char* name, const char* value) { setenv(name, value, 0); }
 
+std::filesystem::path user_cache_folder() {
+    if (const char* cache = std::getenv("XDG_CACHE_HOME"); cache != nullptr && *cache == '/')
+        return cache;
+    const char* home = std::getenv("HOME");
+    std::error_code ignored;
+    if (home == nullptr || *home != '/' || !std::filesystem::is_directory(home, ignored)) return {};
+    return std::filesystem::path(home) / ".cache";
+}
+
 void disable_core_dumps() {
     const rlimit none{0, 0};
     setrlimit(RLIMIT_CORE, &none);

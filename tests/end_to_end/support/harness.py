@@ -19,6 +19,7 @@ class Pinna:
         self.folder = folder
         self.env = {key: value for key, value in os.environ.items() if key != "PINNA_MODULE_PATH"}
         self.env["XDG_DATA_HOME"] = str(folder / "user")
+        self.env["XDG_CACHE_HOME"] = str(BUILD / "cache")
 
     def run(self, *args, status=0, **options):
         done = subprocess.run([PROGRAM, *map(str, args)], cwd=self.folder, env=self.env, text=True,
