@@ -28,3 +28,7 @@ target_link_libraries(pinna_io PRIVATE PkgConfig::sndfile)
 if(NOT PINNA_IMPORT)
   target_sources(pinna_io PRIVATE no_importers.cpp)
 endif()
+
+# For the probe: see core/modules/CMakeLists.txt.
+set_source_files_properties(file_kind.cpp table.cpp table_fields.cpp text.cpp
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -29,3 +29,8 @@ target_compile_definitions(pinna_modules PRIVATE PINNA_VERSION="${PROJECT_VERSIO
 target_link_libraries(pinna_modules PRIVATE pinna_hrtf)
 
 add_subdirectory(helper)
+
+# The probe starts in every run. With these outside the one unit, it links none of the libraries for
+# audio and geometry, which are slow to load.
+set_source_files_properties(dependencies.cpp description.cpp helper_process.cpp installation.cpp
+  PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
