@@ -10,8 +10,9 @@ namespace pinna {
 enum class StandardStream { input, output, error };
 
 bool stream_is_terminal(StandardStream stream);
-/// 0 if it is not known.
+/// 0 if they are not known.
 int terminal_columns(StandardStream stream);
+int terminal_rows(StandardStream stream);
 
 /// Turns off echo and line editing. Call it again after Ctrl-Z, when the shell has undone it.
 void make_terminal_raw();

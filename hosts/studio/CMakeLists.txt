@@ -59,13 +59,15 @@ target_link_libraries(pinna_studio_model PUBLIC Pinna::core pinna_scene pinna_tr
 target_compile_options(pinna_studio_model PRIVATE -O1)
 
 add_library(pinna_studio_windows STATIC
-  subject/answer_panel.cpp
   subject/big_button.cpp
   subject/choice_panel.cpp
   subject/direction_panel.cpp
   subject/loop_bar.cpp
-  subject/rating_panel.cpp
+  subject/panel.cpp
+  subject/rating_panels.cpp
+  subject/sheet.cpp
   subject/subject_window.cpp
+  subject/typing_panel.cpp
   toolkit/theme.cpp
   toolkit/screen.cpp
   views/file_dialogs.cpp

@@ -30,6 +30,11 @@ int terminal_columns(StandardStream stream) {
     return ioctl(static_cast<int>(stream), TIOCGWINSZ, &size) == 0 ? size.ws_col : 0;
 }
 
+int terminal_rows(StandardStream stream) {
+    winsize size{};
+    return ioctl(static_cast<int>(stream), TIOCGWINSZ, &size) == 0 ? size.ws_row : 0;
+}
+
 void make_terminal_raw() {
     termios settings{};
     if (is_in_background() || tcgetattr(STDIN_FILENO, &settings) != 0) return;

@@ -6,6 +6,7 @@
 #include "cli/terminal.hpp"
 #include "cli/test/test_keys.hpp"
 #include "cli/test/test_screen.hpp"
+#include "listening/session.hpp"
 #include "listening/simulation.hpp"
 
 namespace pinna::cli {
@@ -51,12 +52,13 @@ int run_in_terminal(listening::SessionOptions options) {
     {
         TestScreen screen;
         while (!keys.wants_to_leave() && !is_interrupted() && !keyboard.has_ended()) {
-            screen.show(session.page(), keys.prompt());
+            const listening::Page& page = keys.refresh();
+            screen.show(page, keys.cursor());
             if (const std::optional<int> key = keyboard.read(redraw_interval)) keys.press(*key);
         }
     }
     if (!keys.failure().empty()) say(keys.failure());
-    const bool finished = session.page().kind == listening::Page::Kind::finished;
+    const bool finished = session.page().finished;
     say(finished ? "finished; the answers are in " + options.results.string()
                  : "stopped before the end; the answers so far are stored, and the same command "
                    "goes on from there");

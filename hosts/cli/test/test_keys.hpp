@@ -2,36 +2,51 @@
 
 #include <string>
 
-#include "listening/session.hpp"
+#include "cli/test/test_screen.hpp"
+#include "listening/page/page.hpp"
 
 namespace pinna::cli {
 
-/// Turns a subject's keys into the actions of a listening test.
+/// Turns a subject's keys into the inputs of a listening test.
 class TestKeys {
 public:
-    explicit TestKeys(listening::Session& session) : session_(session) {}
+    explicit TestKeys(listening::PageSource& source) : source_(source) { refresh(); }
 
+    /// Asks for the page again.
+    const listening::Page& refresh();
     /// A byte, or a Keyboard::Key.
     void press(int key);
 
-    /// What is being typed, or why the last key did nothing; mostly empty.
-    std::string prompt() const;
+    TestCursor cursor() const;
     bool wants_to_leave() const { return wants_to_leave_; }
     /// For the experimenter: why the test cannot go on; mostly empty.
     const std::string& failure() const { return failure_; }
 
 private:
-    void handle_key(int key, const listening::Page& page);
-    void write_comment(int key);
-    void enter_number(const listening::Page& page);
-    void nudge(int key, const listening::Page& page);
-    void play(char letter, const listening::Page& page);
+    enum class Writing { nothing, comment, answer };
+
+    void act(const listening::Input& input);
+    [[noreturn]] void refuse(std::string_view key) const;
+    const listening::Control* focused() const;
+    const listening::Control& answered_by_keys() const;
+    void handle_key(int key);
+    void handle_command(int key);
+    void write(int key);
+    void choose(int key);
+    void enter_number();
+    void nudge(int key);
+    void play(std::size_t button);
+    void move_focus(bool forward);
+    void leave_answered_control();
     void advance();
 
-    listening::Session& session_;
+    listening::PageSource& source_;
+    listening::Page page_;
     std::size_t button_ = 0;  ///< that was last played
+    std::size_t focus_ = 0;   ///< the control that keys answer; past the last for none
+    int scrolled_ = 0;
     std::string typed_, notice_, failure_;
-    bool is_commenting_ = false;
+    Writing writing_ = Writing::nothing;
     int last_key_ = 0;
     bool wants_to_leave_ = false;
 };

@@ -15,6 +15,10 @@ public:
               std::function<void()> press);
     /// A dot on it says that it still has to be heard.
     void set_marked(bool marked);
+    /// A frame round it says that it was the right answer.
+    void set_right(bool right);
+    /// It has a box, which is ticked while it is lit.
+    void set_box(bool has_box) { has_box_ = has_box; }
 
 private:
     void paintButton(juce::Graphics& g, bool is_over, bool is_down) override;
@@ -22,6 +26,8 @@ private:
 
     std::string key_;
     bool is_marked_ = false;
+    bool is_right_ = false;
+    bool has_box_ = false;
 };
 
 }  // namespace pinna::studio

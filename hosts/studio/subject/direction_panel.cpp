@@ -1,6 +1,4 @@
-#include <fmt/core.h>
-
-#include "studio/subject/answer_panel.hpp"
+#include "studio/subject/panel.hpp"
 
 namespace pinna::studio {
 namespace {
@@ -8,14 +6,16 @@ namespace {
 /// A circle about the head, seen from above, or the half of one in front of it, seen from the side.
 class Dial final : public juce::Component {
 public:
-    Dial(bool is_elevation, std::function<void(double)> point)
-        : is_elevation_(is_elevation), point_(std::move(point)) {
-        setTitle(is_elevation ? "Elevation" : "Azimuth");
+    Dial(const listening::Texts& texts, bool is_elevation, std::function<void(double)> point)
+        : texts_(texts), is_elevation_(is_elevation), point_(std::move(point)) {
+        setTitle(to_juce(texts.get(is_elevation ? "direction.elevation" : "direction.azimuth")));
         setMouseCursor(juce::MouseCursor::CrosshairCursor);
     }
 
-    void show(std::optional<double> degrees) {
-        if (std::exchange(degrees_, degrees) == degrees) return;
+    void show(std::optional<double> degrees, std::optional<double> truth) {
+        if (degrees == degrees_ && truth == truth_) return;
+        degrees_ = degrees;
+        truth_ = truth;
         setDescription(to_juce(in_words()));
         repaint();
     }
@@ -23,12 +23,8 @@ public:
 private:
     std::string in_words() const {
         if (!degrees_) return {};
-        const double angle = std::remainder(*degrees_, 360);
-        if (angle == 0) return is_elevation_ ? "level" : "ahead";
-        if (std::abs(angle) == 180) return "behind";
-        return fmt::format(
-            "{:.0f}° {}", std::abs(angle),
-            is_elevation_ ? (angle > 0 ? "up" : "down") : (angle > 0 ? "left" : "right"));
+        return is_elevation_ ? elevation_in_words(texts_, *degrees_)
+                             : azimuth_in_words(texts_, *degrees_);
     }
 
     float radius() const {
@@ -67,8 +63,8 @@ private:
                         spot_at(mark, radius() - (mark % 90 == 0 ? 14.0F : 7.0F))},
                        1.5F);
         }
-        const auto word = [&](const char* text, int degrees, float beyond) {
-            write(g, text,
+        const auto word = [&](const std::string& key, int degrees, float beyond) {
+            write(g, texts_.get("direction." + key),
                   Area(90, 24).withCentre(spot_at(degrees, radius() + beyond).roundToInt()),
                   colour::dim, juce::Justification::centred, medium_text_height);
         };
@@ -76,6 +72,11 @@ private:
         word(is_elevation_ ? "up" : "left", 90, is_elevation_ ? 20 : 32);
         word(is_elevation_ ? "down" : "right", -90, is_elevation_ ? 20 : 36);
         if (!is_elevation_) word("behind", 180, 20);
+        if (truth_) {
+            g.setColour(colour::warning);
+            g.drawLine({centre(), spot_at(*truth_, radius())}, 3);
+            disc(spot_at(*truth_, radius()), 28);
+        }
         if (degrees_) {
             g.setColour(colour::good);
             g.drawLine({centre(), spot_at(*degrees_, radius())}, 3);
@@ -93,39 +94,39 @@ private:
         disc(centre(), 46);
     }
 
+    const listening::Texts& texts_;
     bool is_elevation_;
     std::function<void(double)> point_;
-    std::optional<double> degrees_;
+    std::optional<double> degrees_, truth_;
 };
 
-class DirectionPanel final : public AnswerPanel {
+class DirectionPanel final : public Panel {
 public:
-    DirectionPanel(const listening::Page& page, const Act& act) : AnswerPanel(page, act) {
+    DirectionPanel(const listening::Page& page, const Act& act, const listening::Section& section)
+        : Panel(page, act, section), texts_(page.texts) {
         addAndMakeVisible(azimuth_);
-        if (page.asks_elevation) addAndMakeVisible(elevation_);
+        if (control().asks_elevation) addAndMakeVisible(elevation_);
+        addChildComponent(take_head_);
+        for (Dial* dial : {&azimuth_, &elevation_})
+            dial->setInterceptsMouseClicks(!control().by_head, false);
     }
 
-    std::string help() const override {
-        return fmt::format("Space plays; click, or turn with ← →{}; Shift for small steps",
-                           page_.asks_elevation ? " ↑ ↓" : "");
+    void show() override {
+        const auto& truth = control().true_direction;
+        azimuth_.show(control().azimuth, truth ? std::optional(truth->azimuth) : std::nullopt);
+        elevation_.show(control().elevation,
+                        truth ? std::optional(truth->elevation) : std::nullopt);
+        take_head_.setVisible(control().by_head && !control().locked);
+        if (std::exchange(has_truth_, truth.has_value()) != truth.has_value()) repaint();
     }
 
-private:
-    listening::Direction given() const { return page_.direction.value_or(listening::Direction{}); }
-
-    void point(double azimuth, double elevation) {
-        act_([&](listening::Session& session) {
-            session.point({azimuth, std::clamp(elevation, -90.0, 90.0)});
-        });
-    }
-
-    void show_answer() override {
-        azimuth_.show(page_.direction ? std::optional(given().azimuth) : std::nullopt);
-        elevation_.show(page_.direction ? std::optional(given().elevation) : std::nullopt);
-    }
-
-    bool answer_by(const juce::KeyPress& key) override {
+    bool press(const juce::KeyPress& key) override {
         using Key = juce::KeyPress;
+        if (control().by_head) {
+            if (juce::CharacterFunctions::toLowerCase(key.getTextCharacter()) != 'p') return false;
+            take_head_.onClick();
+            return true;
+        }
         const double step = key.getModifiers().isShiftDown() ? 1 : 5;
         const double left = key.isKeyCode(Key::leftKey)    ? step
                             : key.isKeyCode(Key::rightKey) ? -step
@@ -133,26 +134,57 @@ private:
         const double up = key.isKeyCode(Key::upKey)     ? step
                           : key.isKeyCode(Key::downKey) ? -step
                                                         : 0;
-        if (left == 0 && up == 0) return false;
-        point(given().azimuth + left, given().elevation + up);
-        return true;
+        if (left != 0) point(control().azimuth.value_or(0) + left, {});
+        if (up != 0) point({}, control().elevation.value_or(0) + up);
+        return left != 0 || up != 0;
     }
 
+    std::string help() const override {
+        return control().by_head ? "window.keys_head" : "window.keys_direction";
+    }
+    bool stretches() const override { return true; }
+
+private:
+    void point(std::optional<double> azimuth, std::optional<double> elevation) {
+        act_({.kind = listening::Input::Kind::point,
+              .index = section_.first,
+              .azimuth = azimuth,
+              .elevation = elevation});
+    }
+
+    int body_height(int /*width*/) const override { return 300; }
+
     void resized() override {
-        Area area = getLocalBounds();
-        spread(sounds_, area.removeFromLeft(170).withSizeKeepingCentre(170, 100));
-        elevation_.setBounds(area.removeFromRight(page_.asks_elevation ? 310 : 170));
+        Area area = body();
+        take_head_.setBounds(area.removeFromLeft(200).withSizeKeepingCentre(200, 100));
+        elevation_.setBounds(area.removeFromRight(control().asks_elevation ? 310 : 200));
         azimuth_.setBounds(area);
     }
 
-    Dial azimuth_{false, [this](double degrees) { point(degrees, given().elevation); }};
-    Dial elevation_{true, [this](double degrees) { point(given().azimuth, degrees); }};
+    void paint(juce::Graphics& g) override {
+        Panel::paint(g);
+        if (!has_truth_) return;
+        Area legend = body().withSize(200, 52);
+        write(g, "● " + text("label.your_answer"), legend.removeFromTop(26), colour::good,
+              juce::Justification::centredLeft, medium_text_height);
+        write(g, "● " + text("label.true_direction"), legend, colour::warning,
+              juce::Justification::centredLeft, medium_text_height);
+    }
+
+    std::shared_ptr<const listening::Texts> texts_;
+    Dial azimuth_{*texts_, false, [this](double degrees) { point(degrees, {}); }};
+    Dial elevation_{*texts_, true, [this](double degrees) { point({}, degrees); }};
+    BigButton take_head_{
+        text("button.point_head"), "P", text("button.point_head"),
+        [this] { act_({.kind = listening::Input::Kind::point_head, .index = section_.first}); }};
+    bool has_truth_ = false;
 };
 
 }  // namespace
 
-std::unique_ptr<AnswerPanel> direction_panel(const listening::Page& page, const Act& act) {
-    return std::make_unique<DirectionPanel>(page, act);
+std::unique_ptr<Panel> direction_panel(const listening::Page& page, const Act& act,
+                                       const listening::Section& section) {
+    return std::make_unique<DirectionPanel>(page, act, section);
 }
 
 }  // namespace pinna::studio

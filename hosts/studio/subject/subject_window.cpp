@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "studio/subject/loop_bar.hpp"
+#include "studio/subject/sheet.hpp"
 #include "studio/toolkit/screen.hpp"
 
 namespace pinna::studio {
@@ -12,40 +13,44 @@ namespace {
 constexpr int page_width = 1040;
 constexpr int page_height = 740;
 
-/// One page at a time. It is given nothing but a Page, so it cannot show what a sound is.
-class PageView final : public juce::Component {
+/// One page. It is given nothing but a Page, so it cannot show what a sound is.
+class PageView final : public juce::Component, private juce::FocusChangeListener {
 public:
-    explicit PageView(listening::Session& session) : session_(session), page_(session.page()) {
+    PageView(listening::PageSource& source, listening::Page page)
+        : source_(source), page_(std::move(page)) {
         setWantsKeyboardFocus(true);
         setSize(page_width, page_height);
-        comment_.setTitle("Comment");
+        comment_.setTitle(to_juce(text("label.your_comment")));
         comment_.setFont(medium_text_height);
         comment_.setJustification(juce::Justification::centredLeft);
-        comment_.setTextToShowWhenEmpty("A comment, if you wish (N)", colour::dim);
+        comment_.setTextToShowWhenEmpty(to_juce(text("label.comment") + " (N)"), colour::dim);
         comment_.setInputRestrictions(2000);
+        comment_.setText(to_juce(page_.comment), false);
         comment_.onReturnKey = comment_.onEscapeKey = [this] { grabKeyboardFocus(); };
-        text_.setMultiLine(true);
-        text_.setReadOnly(true);
-        text_.setWantsKeyboardFocus(false);
-        text_.setTitle("Instructions");
-        text_.setLineSpacing(1.2F);
-        for (const int part :
-             {juce::TextEditor::backgroundColourId, juce::TextEditor::outlineColourId})
-            text_.setColour(part, colour::back);
+        viewport_.setViewedComponent(&sheet_, false);
+        viewport_.setScrollBarsShown(true, false);
+        viewport_.setWantsKeyboardFocus(false);
         for (Component* part :
-             std::initializer_list<Component*>{&text_, &loop_, &comment_, &recentre_, &next_})
+             std::initializer_list<Component*>{&viewport_, &loop_, &comment_, &recentre_, &next_})
             addAndMakeVisible(part);
+        juce::Desktop::getInstance().addFocusChangeListener(this);
         lay_out();
         show();
     }
 
+    PageView(const PageView&) = delete;
+    PageView& operator=(const PageView&) = delete;
+    ~PageView() override { juce::Desktop::getInstance().removeFocusChangeListener(this); }
+
     const listening::Page& page() const { return page_; }
+    /// The session has gone on to another page, which needs another view.
+    bool is_over() const { return is_over_; }
 
     void refresh() {
-        listening::Page fresh = session_.page();
-        const bool is_new = fresh.serial != page_.serial;
+        listening::Page fresh = source_.page();
+        is_over_ = is_over_ || fresh.serial != page_.serial;
+        if (is_over_) return;
         page_ = std::move(fresh);
-        if (is_new) lay_out();
         show();
     }
 
@@ -61,93 +66,146 @@ public:
         }
         if (key.getModifiers().isCommandDown() || key.getKeyCode() == juce::KeyPress::tabKey)
             return false;
-        if (!panel_) return scroll(key) || common_key(key);
-        return panel_->press(key) || loop_.press(key) || common_key(key);
+        return sound_key(key) || loop_.press(key) || common_key(key) || panel_key(key) ||
+               viewport_.keyPressed(key);
     }
 
 private:
-    bool scroll(const juce::KeyPress& key) {
-        if (key == juce::KeyPress::downKey) text_.scrollUp();
-        if (key == juce::KeyPress::upKey) text_.scrollDown();
-        return key == juce::KeyPress::downKey || key == juce::KeyPress::upKey;
+    using Deed = listening::Input::Kind;
+
+    std::string text(std::string_view key) const { return page_.texts->get(key); }
+
+    bool sound_key(const juce::KeyPress& key) {
+        const listening::Sounds& sounds = page_.sounds;
+        if (key == juce::KeyPress::spaceKey && !sounds.buttons.empty()) {
+            act({.kind = sounds.running ? Deed::stop : Deed::play, .index = last_played_});
+            return true;
+        }
+        const auto letter = juce::CharacterFunctions::toLowerCase(key.getTextCharacter());
+        for (std::size_t i = 0; letter != 0 && i < sounds.buttons.size(); ++i) {
+            if (static_cast<juce::juce_wchar>(sounds.buttons[i].key) != letter) continue;
+            act({.kind = Deed::play, .index = i});
+            return true;
+        }
+        return false;
     }
 
     bool common_key(const juce::KeyPress& key) {
         const auto letter = juce::CharacterFunctions::toLowerCase(key.getTextCharacter());
-        if (letter == 'n' && panel_) comment_.grabKeyboardFocus();
+        if (letter == 'n' && page_.takes_comment) comment_.grabKeyboardFocus();
         if (letter == 'z' && page_.tracked) recentre_.onClick();
         return letter == 'n' || letter == 'z';
     }
 
-    void act(const std::function<void(listening::Session&)>& action) {
+    /// The key goes to the panel with the focus. Otherwise a digit goes to the first question that
+    /// is open, and any other key to the one that was last answered.
+    bool panel_key(const juce::KeyPress& key) {
+        const bool is_digit = juce::CharacterFunctions::isDigit(key.getTextCharacter());
+        const auto rank = [&](const Panel* panel) {
+            const listening::Section& section = panel->section();
+            const bool is_last =
+                answered_ >= section.first && answered_ < section.first + section.count;
+            return std::tuple(!panel->hasKeyboardFocus(true), is_digit && panel->is_answered(),
+                              !is_last);
+        };
+        std::vector<Panel*> panels;
+        for (const auto& panel : sheet_.panels) panels.push_back(panel.get());
+        std::ranges::stable_sort(panels, {}, rank);
+        const auto taker =
+            std::ranges::find_if(panels, [&](Panel* one) { return one->press(key); });
+        if (taker != panels.end()) bring_into_view(**taker);
+        return taker != panels.end();
+    }
+
+    void bring_into_view(const Panel& panel) {
+        const int top =
+            std::max(viewport_.getViewPositionY(), panel.getBottom() - viewport_.getHeight());
+        viewport_.setViewPosition(0, std::min(top, panel.getY()));
+    }
+
+    void globalFocusChanged(Component* /*focused*/) override {
+        for (const auto& panel : sheet_.panels) {
+            if (panel->hasKeyboardFocus(true)) bring_into_view(*panel);
+        }
+    }
+
+    bool act(const listening::Input& input) {
+        if (is_over_) return false;
         told_.clear();
         try {
-            action(session_);
+            source_.act(input);
+            if (input.kind == Deed::play) last_played_ = input.index;
+            if (input.kind == Deed::set || input.kind == Deed::choose) answered_ = input.index;
         } catch (const listening::ActionRefused& refusal) {
             told_ = refusal.what();
         } catch (const std::exception& error) {
             fmt::print(stderr, "pinna: {}\n", error.what());  // It may name a condition.
-            told_ = "Something has gone wrong. Please call the experimenter.";
+            told_ = text("problem.failed");
         }
         refresh();
+        return told_.empty();
     }
 
     void advance() {
-        if (page_.kind == listening::Page::Kind::finished) return Screen::close();
-        act([&](listening::Session& session) {
-            if (panel_) session.comment(comment_.getText().toStdString());
-            session.next();
-        });
+        if (page_.finished) return Screen::close();
+        for (const auto& panel : sheet_.panels) {
+            if (!panel->commit()) return;
+        }
+        const std::string comment = comment_.getText().toStdString();
+        if (comment != page_.comment && !act({.kind = Deed::comment, .text = comment})) return;
+        for (std::size_t i = 0; i < page_.controls.size(); ++i) {
+            const listening::Control& control = page_.controls[i];
+            if (!control.by_head || control.locked || control.is_answered()) continue;
+            if (!act({.kind = Deed::point_head, .index = i})) return;
+        }
+        act({.kind = Deed::next});
     }
 
     void lay_out() {
-        using Kind = listening::Page::Kind;
-        panel_ = page_.kind == Kind::choice      ? choice_panel(page_, act_)
-                 : page_.kind == Kind::rating    ? rating_panel(page_, act_)
-                 : page_.kind == Kind::direction ? direction_panel(page_, act_)
-                                                 : nullptr;
         Area area = getLocalBounds().reduced(32, 16).withTrimmedTop(56);
         help_area_ = area.removeFromBottom(24);
         Area line = area.removeFromBottom(66);
         next_.setBounds(line.removeFromRight(170));
-        next_.setButtonText(page_.kind == Kind::finished ? "Close" : "Next");
         if (page_.tracked) recentre_.setBounds(line.removeFromRight(190));
-        recentre_.setVisible(page_.tracked && page_.kind != Kind::finished);
+        recentre_.setVisible(page_.tracked && !page_.finished);
         comment_.setBounds(
             line.withTrimmedRight(12).withSizeKeepingCentre(line.getWidth() - 12, 40));
-        comment_.setVisible(panel_ != nullptr);
-        comment_.setText(to_juce(page_.comment), false);
+        comment_.setVisible(page_.takes_comment);
         state_area_ = area.removeFromBottom(36);
-        if (page_.can_loop) loop_.setBounds(area.removeFromBottom(38).withTrimmedTop(10));
-        const int lines_height =
-            static_cast<int>(paragraph(page_.text, area.getWidth() - 24, {}, 20).getHeight()) + 20;
-        text_.setBounds(panel_ ? area.removeFromTop(std::min(lines_height, 120))
-                               : area.reduced(120, 40));
-        text_.setJustification(panel_ ? juce::Justification::centredTop
-                                      : juce::Justification::topLeft);
-        text_.setText(to_juce(page_.text), false);
-        text_.applyFontToAllText(panel_ ? 20 : big_text_height + 2);
-        if (panel_) {
-            addAndMakeVisible(*panel_, 0);
-            panel_->setBounds(area);
-        }
-        if (isShowing()) grabKeyboardFocus();
-        repaint();
+        loop_.setVisible(page_.sounds.can_loop);
+        if (page_.sounds.can_loop) loop_.setBounds(area.removeFromBottom(50).withTrimmedTop(10));
+        viewport_.setBounds(area);
+        sheet_.lay_out(area.getWidth() - viewport_.getScrollBarThickness(), area.getHeight());
     }
 
     void show() {
-        if (panel_) panel_->show(page_);
-        loop_.show(page_);
+        for (const auto& panel : sheet_.panels) panel->show();
+        loop_.repaint();
         next_.set_lit(page_.missing.empty());
         const std::string state = !page_.problem.empty() ? page_.problem
                                   : !told_.empty()       ? told_
                                                          : page_.missing;
         const bool is_urgent = !page_.problem.empty() || !told_.empty();
-        if (state == state_ && is_urgent == is_urgent_) return;
+        if (state == state_ && is_urgent == is_urgent_ && page_.feedback == feedback_) return;
         state_ = state;
         is_urgent_ = is_urgent;
+        feedback_ = page_.feedback;
         next_.setDescription(to_juce(state));
-        repaint(state_area_);
+        repaint();
+    }
+
+    std::string help() const {
+        std::string line;
+        if (!page_.sounds.buttons.empty()) {
+            const bool has_letters = page_.sounds.buttons.size() > 1 && !page_.sounds.timed;
+            line = text(has_letters ? "window.keys_letters" : "window.keys_space");
+        }
+        for (const auto& panel : sheet_.panels) {
+            if (panel->help().empty() || line.find(text(panel->help())) != std::string::npos)
+                continue;
+            line += (line.empty() ? "" : " ") + text(panel->help());
+        }
+        return line;
     }
 
     void paint(juce::Graphics& g) override {
@@ -158,73 +216,87 @@ private:
         g.fillRect(bar);
         g.setColour(colour::accent);
         g.fillRect(bar.withWidth(bar.getWidth() * static_cast<float>(page_.progress)));
-        write(g, page_.heading, top.removeFromLeft(300), colour::text, Where::centredLeft,
+        write(g, page_.heading, top.removeFromLeft(330), colour::text, Where::centredLeft,
               {big_text_height + 2, juce::Font::bold});
-        write(g, page_.feedback, top.removeFromLeft(page_.feedback.empty() ? 0 : 340), colour::text,
-              Where::centredLeft, medium_text_height);
-        write(g, page_.title, top, colour::dim, Where::centredRight, medium_text_height);
+        if (feedback_.empty())
+            write(g, page_.title, top, colour::dim, Where::centredRight, medium_text_height);
+        write(g, feedback_, top, colour::text, Where::centredRight, medium_text_height);
         write(g, state_, state_area_, is_urgent_ ? colour::warning : colour::dim,
               Where::centredRight, medium_text_height);
-        if (panel_) write(g, panel_->help(), help_area_, colour::dim, Where::centredLeft);
+        write(g, help(), help_area_, colour::dim, Where::centredLeft);
     }
 
-    listening::Session& session_;
+    listening::PageSource& source_;
     listening::Page page_;
-    Act act_ = [this](const auto& action) { act(action); };
-    std::string told_;
-    std::string state_;
+    Act act_ = [this](const listening::Input& input) { return act(input); };
+    bool is_over_ = false;
+    std::size_t last_played_ = 0;
+    std::size_t answered_ = 0;  // the control that was last
+    std::string told_, state_, feedback_;
     bool is_urgent_ = false;
     Area state_area_;
     Area help_area_;
 
-    juce::TextEditor text_;
-    std::unique_ptr<AnswerPanel> panel_;
-    LoopBar loop_{act_};
+    Sheet sheet_{page_, act_};
+    juce::Viewport viewport_;
+    LoopBar loop_{page_, act_};
     juce::TextEditor comment_;
-    BigButton recentre_{"This is ahead", "Z", "Take the way that I face as ahead",
-                        [this] { act([](listening::Session& session) { session.recentre(); }); }};
-    BigButton next_{"Next", "Enter", "Next", [this] { advance(); }};
+    BigButton recentre_{text("button.recentre"), "Z", text("button.recentre"),
+                        [this] { act({.kind = Deed::recentre}); }};
+    BigButton next_{text(page_.finished ? "button.close" : "button.next"), text("key.enter"),
+                    text(page_.finished ? "button.close" : "button.next"), [this] { advance(); }};
 };
 
 class SubjectContent final : public WindowContent {
 public:
-    explicit SubjectContent(listening::Session& session) : view_(session) {
+    explicit SubjectContent(listening::PageSource& source) : source_(source) {
         setOpaque(true);
-        addAndMakeVisible(view_);
+        turn_page();
         setSize(page_width, page_height);
     }
 
-    bool is_finished() const { return view_.page().kind == listening::Page::Kind::finished; }
-    Component& keyboard_home() override { return view_; }
-    void tick() override { view_.refresh(); }
-    std::string title() const override { return view_.page().heading + " - " + view_.page().title; }
+    bool is_finished() const { return source_.page().finished; }
+    Component& keyboard_home() override { return *view_; }
+    void tick() override {
+        view_->refresh();
+        if (view_->is_over()) turn_page();
+    }
+    std::string title() const override {
+        return view_->page().heading + " - " + view_->page().title;
+    }
 
     void ask_to_close() override {
         const double now_ms = juce::Time::getMillisecondCounterHiRes();
         if (is_finished() || now_ms - std::exchange(asked_ms_, now_ms) < 10'000)
             return Screen::close();
-        view_.show_message(
-            "The test is not over. To stop, close again; the trials that you have finished are "
-            "stored.");
+        view_->show_message(view_->page().texts->get("window.close_again"));
     }
 
 private:
+    void turn_page() {
+        view_ = std::make_unique<PageView>(source_, source_.page());
+        addAndMakeVisible(*view_);
+        if (!getLocalBounds().isEmpty()) resized();
+        if (isShowing()) view_->grabKeyboardFocus();
+    }
+
     void paint(juce::Graphics& g) override { g.fillAll(colour::back); }
 
     void resized() override {
-        view_.setTransform(
+        view_->setTransform(
             juce::RectanglePlacement(juce::RectanglePlacement::centred)
-                .getTransformToFit(view_.getLocalBounds().toFloat(), getLocalBounds().toFloat()));
+                .getTransformToFit(view_->getLocalBounds().toFloat(), getLocalBounds().toFloat()));
     }
 
     bool keyPressed(const juce::KeyPress& key) override {
         if (key != juce::KeyPress('q', juce::ModifierKeys::commandModifier, 0))
-            return view_.keyPressed(key);
+            return view_->keyPressed(key);
         ask_to_close();
         return true;
     }
 
-    PageView view_;
+    listening::PageSource& source_;
+    std::unique_ptr<PageView> view_;
     double asked_ms_ = -HUGE_VAL;
 };
 
