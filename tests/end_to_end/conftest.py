@@ -1,7 +1,10 @@
+import os
+
 import pytest
 
+from booth import Booth, Head
 from harness import Pinna
-from jack_server import JackServer
+from jack_server import JackServer, end
 
 
 @pytest.fixture
@@ -16,3 +19,20 @@ def jack(pinna, request):
     with JackServer(pinna.folder, **getattr(request, "param", {})) as server:
         pinna.env.update(server.env)
         yield server
+
+
+@pytest.fixture
+def booth(pinna, jack):
+    booth = Booth(pinna, jack)
+    yield booth
+    if booth.process:
+        end(booth.process)
+        os.close(booth.terminal)
+
+
+@pytest.fixture
+def head():
+    head = Head()
+    yield head
+    head.is_over = True
+    head.thread.join()

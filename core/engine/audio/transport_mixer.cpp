@@ -101,7 +101,7 @@ void TransportMixer::begin_if_due(int frames) {
     if (cue.when == Cue::When::at_loop_end) {
         const std::int64_t left = current_->loop_end - now;
         if (pause_.is_shut() || left - frames >= until_seam_) return;
-        cue.was_late = left < cue.target - cue.position;
+        cue.was_late = left < cue.target - cue.position || (left == 0 && cue.fade_frames > 0);
         until_seam_ = std::max(left, cue.target - cue.position);
     } else if (cue.when == Cue::When::in_step && !pause_.is_shut() && !current_->has_finished) {
         catch_up(frames);

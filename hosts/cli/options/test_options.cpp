@@ -51,6 +51,8 @@ void add_test_command(CommandLine& line, std::function<int(const TestRequest&)> 
         "--tracker", "KIND:WHERE",
         [&session](const std::string& tracker) { session.trackers.push_back(tracker); },
         "A head tracker, such as opentrack:4242");
+    command.option("--markers", "[ADDRESS:]PORT", session.markers,
+                   "Send an OSC message there at each sound's onset");
     add_module_option(command, session.engine.modules);
     command.option("--threads", "N", options->threads, "Threads that render; 1 by default", 1, 256);
     command.flag("--isolate", session.engine.isolate, "Run renderers in a child process");

@@ -2,6 +2,9 @@
 pkg_check_modules(libmd REQUIRED IMPORTED_TARGET libmd)
 
 pinna_add_library(listening
+  attempt.cpp
+  equipment.cpp
+  incident_log.cpp
   run.cpp
   session.cpp
   simulation.cpp
@@ -11,20 +14,31 @@ pinna_add_library(listening
   design/scene_edits.cpp
   design/schedule.cpp
   design/stimulus_set.cpp
+  page/page.cpp
+  page/presentation.cpp
+  page/texts.cpp
+  playback/markers.cpp
+  playback/onsets.cpp
   playback/side_by_side.cpp
   playback/trial_player.cpp
+  playback/waveform.cpp
   procedures/abx.cpp
   procedures/bs1116.cpp
+  procedures/constant_stimuli.cpp
   procedures/forced_choice.cpp
   procedures/hidden_reference.cpp
   procedures/localisation.cpp
   procedures/mushra.cpp
   procedures/pages.cpp
+  procedures/playing_rules.cpp
   procedures/preference.cpp
   procedures/procedure.cpp
+  procedures/rating.cpp
+  procedures/scales.cpp
   procedures/simulated_scores.cpp
   procedures/staircase.cpp
   procedures/staircase_rule.cpp
+  procedures/stored_keys.cpp
   statistics/choices.cpp
   statistics/directions.cpp
   statistics/ratings.cpp
@@ -35,6 +49,6 @@ pinna_add_library(listening
   storage/journal.cpp)
 target_link_libraries(pinna_listening
   PUBLIC Pinna::core pinna_analysis
-  PRIVATE pinna_io pinna_recording pinna_tracking PkgConfig::libmd Threads::Threads)
+  PRIVATE pinna_io pinna_osc pinna_recording pinna_tracking PkgConfig::libmd Threads::Threads)
 # Nothing here is hot, and most of it reads or writes JSON, which is slow to optimise.
 target_compile_options(pinna_listening PRIVATE -O1)

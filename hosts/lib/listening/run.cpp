@@ -48,6 +48,9 @@ ExperimentRun::ExperimentRun(const SessionOptions& options, bool simulated)
                             file().string(), in_quotes(options.subject)));
         }
         require_same_experiment(earlier);
+        if (!earlier.session_starts[0].trackers.empty() && options.trackers.empty()) {
+            throw Error(file().string() + ": it was begun with a head tracker, so give --tracker");
+        }
         first_provenance_ = earlier.session_starts[0].provenance;
         first_guard_ = earlier.session_starts[0].guard;
         records_ = std::move(earlier.records);

@@ -3,246 +3,282 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <chrono>
 
+#include "listening/attempt.hpp"
 #include "listening/design/directions.hpp"
-#include "listening/playback/trial_player.hpp"
+#include "listening/equipment.hpp"
+#include "listening/playback/waveform.hpp"
 #include "listening/procedures/pages.hpp"
 #include "listening/run.hpp"
-#include "tracking/tracker.hpp"
 
 namespace pinna::listening {
-namespace {
-
-using Clock = std::chrono::steady_clock;
-
-constexpr std::size_t max_comment_bytes = 10'000;
-constexpr std::size_t max_incidents = 1000;  // of one trial
-
-/// The clock of a page, and what goes wrong during it. Any thread may call it.
-class IncidentLog {
-public:
-    void restart() {
-        const std::scoped_lock lock(mutex_);
-        shown_ = Clock::now();
-        incidents_.clear();
-        failed_ = false;
-    }
-
-    double seconds() const {
-        return std::chrono::duration<double>(Clock::now() - shown_.load()).count();
-    }
-
-    void add(const Event& event) {
-        using Kind = Event::Kind;
-        // The guard is asked as the answer is stored, since its events may come after that.
-        if (event.name == "guard" && event.message.starts_with("the guard")) return;
-        const char* kind = event.kind == Kind::xrun      ? "xrun"
-                           : event.kind == Kind::clip    ? "clip"
-                           : event.kind == Kind::warning ? "warning"
-                           : event.kind == Kind::error   ? "error"
-                                                         : nullptr;
-        const std::scoped_lock lock(mutex_);
-        failed_ = failed_ || event.kind == Kind::error;
-        if (kind != nullptr && incidents_.size() < max_incidents) {
-            incidents_.push_back({seconds(), kind, event.message});
-        }
-    }
-
-    std::vector<Incident> incidents() const {
-        const std::scoped_lock lock(mutex_);
-        return incidents_;
-    }
-
-    bool has_failure() const {
-        const std::scoped_lock lock(mutex_);
-        return failed_;
-    }
-
-private:
-    mutable std::mutex mutex_;
-    std::atomic<Clock::time_point> shown_ = Clock::now();
-    std::vector<Incident> incidents_;
-    bool failed_ = false;
-};
-
-}  // namespace
 
 class Session::Parts {
 public:
-    explicit Parts(const SessionOptions& options) : run_(options, false), device_(options.device) {
-        for (const std::string& description : options.trackers) {
-            trackers_.push_back(std::make_unique<hosts::Tracker>(
-                description, nullptr, [this](const Event& event) { incident_log_.add(event); }));
-            for (const std::string& doubt : trackers_.back()->doubts())
-                run_.note("warning: " + doubt);
+    explicit Parts(const SessionOptions& options)
+        : options_(options), run_(options, false), equipment_(checked_options(), log_) {
+        if (!equipment_.has_trackers() && procedure().depends_on_tracking()) {
+            run_.note("warning: the test varies the head's tracking, and no tracker is given");
         }
-        if (trackers_.empty() && run_.experiment().procedure->depends_on_tracking()) {
-            run_.note("warning: the staircase varies the head's tracking, and no tracker is given");
-        }
-        if (!trackers_.empty() && run_.experiment().record) {
+        if (equipment_.has_trackers() && experiment().record) {
             run_.note(
                 "where the head moves as a pass begins, the start of that pass's recording renders "
                 "to other samples");
         }
-        run_.open_stimuli(device_.sample_rate());
-        device_.set_guard(run_.guard());
+        run_.open_stimuli(equipment_.device().sample_rate());
+        equipment_.device().set_guard(run_.guard());
+        texts_ = std::make_shared<const Texts>(experiment().root.find("language"),
+                                               experiment().root.find("texts"));
         prepare_trial();
-        run_.begin(fmt::format("{} {}, {} Hz, {} frames", device_.description().backend,
-                               device_.description().name, device_.sample_rate(),
-                               device_.buffer_frames()));
-        show(message_before(run_.experiment(), run_.records().size(), true));
+        if (!trial_) throw Error(run_.file().string() + ": this subject has no trials left");
+        run_.begin(equipment_.device_name());
+        show_message_or_trial(true);
     }
 
     Parts(const Parts&) = delete;
     Parts& operator=(const Parts&) = delete;
-    ~Parts() { player_->finish(); }
+    ~Parts() {
+        if (attempt_) attempt_->player().finish();  // so it sends no more markers
+    }
 
-    Page page() const {
-        Page page = page_;
-        page.tracked = !trackers_.empty();
-        if (page.kind == Page::Kind::finished) return page;
-        if (!is_tracking())
-            page.problem = "The head tracker is silent. Please call the experimenter.";
-        if (incident_log_.has_failure())
-            page.problem = "The sound has failed. Please call the experimenter.";
-        if (run_.guard()->is_muted())
-            page.problem = "The sound was too loud, and is muted. Please call the experimenter.";
-        if (page.kind == Page::Kind::message) {
-            const double left_s = std::ceil(wait_s_ - incident_log_.seconds());
-            if (left_s > 0) page.missing = fmt::format("The break lasts {} s more.", left_s);
-            return page;
+    Page page() {
+        if (stage_ == Stage::trial && !break_off_if_failed()) {
+            start_if_due();
+            go_on_if_due();
         }
-        page.missing = what_is_missing(run_.experiment(), page);
-        page.playing = player_->playing();
-        page.position_s = player_->position_s();
-        return page;
+        return present_page();
     }
 
-    void play(std::size_t button) {
-        require(button < page_.buttons.size() && !stored_, "There is no such sound.");
-        const double position_s = player_->position_s();
-        player_->play(button);
-        page_.buttons[button].heard = true;
-        actions_.push_back(
-            {incident_log_.seconds(), position_s, "play", page_.buttons[button].label});
-    }
-
-    void stop() {
-        if (!player_->playing()) return;
-        log("stop");
-        player_->stop();
-    }
-
-    void loop(double start_s, double end_s) {
-        require(page_.can_loop, "This sound cannot be looped.");
-        start_s = std::max(start_s, 0.0);
-        end_s = std::min(end_s, page_.length_s);
-        require(end_s - start_s >= shortest_loop_s - 1e-9, "A loop lasts half a second or more.");
-        Action action{incident_log_.seconds(), player_->position_s(), "loop"};
-        player_->set_loop(start_s, end_s);
-        action.loop_start_s = page_.loop_start_s = start_s;
-        action.loop_end_s = page_.loop_end_s = end_s;
-        actions_.push_back(std::move(action));
-    }
-
-    void choose(std::size_t choice) {
-        require(choice < page_.choices.size(), "There is no such answer.");
-        page_.choice = choice;
-    }
-
-    void rate(std::size_t button, double value) {
-        require(button < page_.buttons.size() && page_.buttons[button].takes_rating,
-                "This sound is not rated.");
-        // A sound that has run to its end is still the one that was last heard.
-        const auto last =
-            std::ranges::find(actions_.rbegin(), actions_.rend(), "play", &Action::kind);
-        const bool just_ended = !run_.experiment().loop && last != actions_.rend() &&
-                                last->label == page_.buttons[button].label;
-        require(player_->playing() == button || just_ended,
-                "Only the sound that is playing can be rated.");
-        require(std::isfinite(value), "That is not a number.");
-        const RatingScale& scale = page_.scale;
-        const double steps = std::round(1 / scale.step);
-        page_.buttons[button].rating =
-            std::round(std::clamp(value, scale.minimum, scale.maximum) * steps) / steps + 0.0;
-    }
-
-    void point(Direction direction) {
-        require(page_.kind == Page::Kind::direction, "No direction is asked for.");
-        require(std::isfinite(direction.azimuth + direction.elevation), "That is not a direction.");
-        if (!page_.asks_elevation) direction.elevation = 0;
-        page_.direction = normalised(direction);
-    }
-
-    void comment(const std::string& text) {
-        require(!page_.buttons.empty(), "Only a trial takes a comment.");
-        require(text.size() <= max_comment_bytes, "The comment is too long.");
-        page_.comment = text;
-    }
-
-    void recentre() {
-        for (const auto& tracker : trackers_) tracker->recentre();
-        if (!trackers_.empty()) log("recentre");
-    }
-
-    void next() {
-        require(page_.kind != Page::Kind::finished, "The test is over.");
-        // No one answers what cannot be heard. The test goes on from this trial when it is
-        // restarted.
-        if (run_.guard()->is_muted()) {
-            throw ActionRefused("The sound is muted, since " +
-                                JsonView::parse(run_.guard()->status())["cause"].text() +
-                                ". Start the test again to go on.");
+    void act(const Input& input) {
+        using Kind = Input::Kind;
+        // No one answers what cannot be heard. A new start goes on from this trial.
+        if (input.kind == Kind::next && stage_ != Stage::finished && run_.guard()->is_muted()) {
+            throw ActionRefused(texts_->get("refused.muted", {{"cause", guard_cause()}}));
         }
-        if (!stored_) {
-            const std::string missing = page().missing;
-            require(missing.empty(), missing);
-            if (page_.kind == Page::Kind::message) return show(std::nullopt);
-            store();
+        if (input.kind == Kind::next && stage_ == Stage::trial && break_off_if_failed()) return;
+        Page page = present_page();
+        enter(page, input.kind == Kind::point_head ? with_nose(input) : input);
+        switch (input.kind) {
+            case Kind::play:
+                return play(input.index);
+            case Kind::stop:
+                if (has_sound()) attempt_->stop();
+                return;
+            case Kind::loop:
+                attempt_->loop(page.sounds.loop_start_s, page.sounds.loop_end_s);
+                page_.sounds = page.sounds;
+                return;
+            case Kind::comment:
+                page_.comment = page.comment;
+                return;
+            case Kind::recentre:
+                equipment_.recentre();
+                if (equipment_.has_trackers() && has_sound()) attempt_->log("recentre");
+                return;
+            case Kind::next:
+                return next();
+            default:
+                page_.controls[input.index] = page.controls[input.index];
+                take_answer();
         }
-        prepare_trial();
-        show(trial_ ? message_before(run_.experiment(), run_.records().size(), false)
-                    : std::nullopt);
-        page_.feedback = feedback_on(run_.experiment(), run_.records().back());
+    }
+
+    Overview overview() {
+        Overview overview{options_.subject, run_.records().size(), equipment_.heads(),
+                          run_.guard()->status(), history_};
+        if (stage_ == Stage::stored || stage_ == Stage::feedback) return overview;
+        for (const Incident& one : open_incidents()) {
+            overview.incidents.push_back({run_.records().size() + 1, one.kind, one.message});
+        }
+        return overview;
     }
 
 private:
-    static void require(bool allowed, const std::string& refusal) {
-        if (!allowed) throw ActionRefused(refusal);
+    enum class Stage {
+        message,  ///< before the trial that is prepared
+        trial,
+        feedback,  ///< the answer is on disk, and its page shows what was right
+        stored,    ///< the answer is on disk, but the next page could not be made
+        finished,
+    };
+
+    const Experiment& experiment() const { return run_.experiment(); }
+    const Procedure& procedure() const { return *experiment().procedure; }
+    const PlayingRules& rules() const { return experiment().playing; }
+    bool has_sound() const { return attempt_ && !page_.sounds.buttons.empty(); }
+    std::string guard_cause() const {
+        return JsonView::parse(run_.guard()->status())["cause"].text();
     }
 
-    bool is_tracking() const {
-        return std::ranges::all_of(trackers_, [](const auto& one) { return one->is_tracking(); });
+    const SessionOptions& checked_options() const {
+        require_equipment(rules(), options_, experiment().root);
+        return options_;
     }
 
-    void log(const char* kind) {
-        actions_.push_back({incident_log_.seconds(), player_->position_s(), kind});
+    // ---- The page as it is now.
+
+    std::string problem() const {
+        if (run_.guard()->is_muted()) return texts_->get("problem.muted");
+        if (const auto failure = log_.failure(); failure && !failure->of_tracker)
+            return texts_->get("problem.sound");
+        return equipment_.is_tracking() ? "" : texts_->get("problem.tracker");
+    }
+
+    /// Why no sound may start now, as the key of a text; null if one may.
+    const char* obstacle() const {
+        if (!equipment_.is_tracking()) return "refused.no_head";
+        const std::optional<double> within = procedure().faces_ahead_within();
+        if (stage_ != Stage::trial || !within) return nullptr;
+        const std::optional<Direction> nose = equipment_.nose();
+        return nose && angle_between(*nose, {}) <= *within ? nullptr : "refused.face_ahead";
+    }
+
+    Page present_page() const {
+        Page page = page_;
+        if (stage_ == Stage::finished) return page;
+        page.problem = problem();
+        if (stage_ == Stage::message) {
+            const double left_s = std::ceil(wait_s_ - log_.seconds());
+            if (left_s > 0)
+                page.missing = texts_->get("missing.break", {{"seconds", texts_->number(left_s)}});
+            return page;
+        }
+        if (has_sound()) attempt_->describe(page.sounds);
+        if (stage_ != Stage::trial) return page;
+        for (Control& control : page.controls)
+            control.locked = has_sound() && !attempt_->takes_answer();
+        page.missing = what_is_missing(page);
+        if (page.missing.empty()) page.missing = procedure().what_else_is_missing(page);
+        if (const char* key = has_sound() && !attempt_->has_begun() ? obstacle() : nullptr) {
+            page.missing = texts_->get(key);
+        }
+        return page;
+    }
+
+    // ---- What is due by itself.
+
+    /// A tracker is missed half a second after its last pose.
+    void note_lost_tracker() {
+        const std::optional<double> lost_at = equipment_.take_loss();
+        if (lost_at && has_sound() &&
+            attempt_->has_sounded_within(hosts::now_s() - *lost_at + 0.6)) {
+            log_.fail({true, "the head tracker was lost while the sound played"});
+        }
+    }
+
+    bool break_off_if_failed() {
+        note_lost_tracker();
+        const std::optional<IncidentLog::Failure> failure = log_.failure();
+        if (!failure || !has_sound()) return false;
+        attempt_->player().stop();
+        log_.add("asked_again", failure->message);
+        earlier_incidents_ = open_incidents();
+        show(message_page(texts_->get("heading.again"),
+                          texts_->get(failure->of_tracker ? "message.again_tracker"
+                                                          : "message.again_sound")),
+             Stage::message);
+        return true;
+    }
+
+    void start_if_due() {
+        if (!has_sound() || !page_.sounds.timed || !rules().intervals->wait_s ||
+            attempt_->has_begun())
+            return;
+        if (obstacle() != nullptr) {
+            ready_since_s_ = log_.seconds();
+        } else if (log_.seconds() - ready_since_s_ >= *rules().intervals->wait_s) {
+            attempt_->play(0);
+        }
+    }
+
+    /// For an answer that needs no confirming, and came before the sound had been heard.
+    void go_on_if_due() {
+        if (!goes_on_ || run_.guard()->is_muted() || !present_page().missing.empty()) return;
+        try {
+            next();
+        } catch (const Error& error) {
+            // The page stays, and `next` from the subject tries again and shows the cause.
+            log_.add("warning", error.what());
+        }
+    }
+
+    // ---- Inputs.
+
+    Input with_nose(Input input) const {
+        const std::optional<Direction> nose = equipment_.nose();
+        input.azimuth = nose ? std::optional(nose->azimuth) : std::nullopt;
+        input.elevation = nose ? std::optional(nose->elevation) : std::nullopt;
+        return input;
+    }
+
+    void play(std::size_t button) {
+        if (stage_ == Stage::stored) throw ActionRefused(texts_->get("refused.no_sound"));
+        if (!attempt_->may_play(button)) throw ActionRefused(texts_->get("refused.no_replay"));
+        if (const char* key = obstacle()) throw ActionRefused(texts_->get(key));
+        attempt_->play(button);
+    }
+
+    void take_answer() {
+        if (has_sound()) attempt_->note_response();
+        goes_on_ = !rules().confirms;
+    }
+
+    void next() {
+        goes_on_ = false;
+        if (stage_ == Stage::message) {
+            if (log_.failure()) start_attempt();
+            return show_trial();
+        }
+        if (stage_ == Stage::trial) {
+            store();
+            if (show_right_answer()) return;
+        }
+        if (attempt_) attempt_->player().finish();
+        std::string feedback = stage_ == Stage::feedback
+                                   ? ""
+                                   : feedback_on(experiment(), run_.records().back(), *texts_);
+        prepare_trial();
+        show_message_or_trial(false);
+        page_.feedback = std::move(feedback);
+    }
+
+    // ---- Storing.
+
+    std::vector<Incident> open_incidents() const {
+        std::vector<Incident> incidents = earlier_incidents_;
+        std::ranges::move(log_.incidents(), std::back_inserter(incidents));
+        return incidents;
     }
 
     void store() {
-        const double seconds = incident_log_.seconds();
-        player_->finish();
-        TrialRecord record{*trial_,
-                           run_.experiment().procedure->answer_on(page_, *trial_),
-                           seconds,
-                           actions_,
-                           incident_log_.incidents(),
-                           recording_};
+        TrialRecord record;
+        record.trial = *trial_;
+        record.seconds = log_.seconds();
+        record.answer = procedure().answer_on(page_, *trial_);
         record.answer.comment = page_.comment;
+        if (has_sound()) {
+            attempt_->player().finish();
+            record.actions = attempt_->actions();
+            record.response_s = attempt_->response_s();
+            record.recording = recording_;
+        }
+        record.incidents = open_incidents();
         if (const std::int64_t changed = run_.guard()->changed_samples() - changed_before_;
             changed > 0) {
-            const std::string cause = JsonView::parse(run_.guard()->status())["cause"].text();
+            const std::string cause = guard_cause();
             record.incidents.push_back(
-                {seconds, "guard",
+                {record.seconds, "guard",
                  cause.empty() ? fmt::format("the guard cut off {} samples at its ceiling", changed)
                                : "the guard muted the sound: " + cause});
         }
-        if (!is_tracking()) {
-            record.incidents.push_back({seconds, "warning", "a head tracker was silent"});
-        }
         run_.store(std::move(record));
-        stored_ = true;
+        stage_ = Stage::stored;
+        for (Control& control : page_.controls) control.locked = true;
+        page_.takes_comment = false;
+        earlier_incidents_.clear();
+        for (const Incident& one : run_.records().back().incidents) {
+            history_.push_back({run_.records().size(), one.kind, one.message});
+        }
     }
 
     /// Relative to the results. What was recorded of an unanswered trial is kept.
@@ -256,80 +292,120 @@ private:
         return name;
     }
 
+    // ---- The next page.
+
     void prepare_trial() {
         trial_ = run_.schedule().after(run_.records());
+        if (!trial_) return;
+        playlist_ = run_.stimulus_set().prepare(*trial_);
+        rules().apply_to(playlist_, experiment().root);
+        start_attempt();
+    }
+
+    void start_attempt() {
+        std::unique_ptr<Attempt> attempt;
+        recording_ = experiment().record ? unused_recording() : "";
+        log_.forget_failure();
+        if (!trial_->stimuli.empty()) {
+            attempt = std::make_unique<Attempt>(
+                *trial_, run_.records().size() + 1, playlist_, rules(),
+                Attempt::Surroundings{log_, equipment_.markers(), run_.engine_options(),
+                                      recording_.empty() ? std::filesystem::path()
+                                                         : run_.file().parent_path() / recording_});
+        }
+        equipment_.attach(attempt ? &attempt->player() : nullptr);
+        attempt_ = std::move(attempt);
+    }
+
+    void show_message_or_trial(bool just_started) {
         if (!trial_) {
-            if (!player_) throw Error(run_.file().string() + ": this subject has no trials left");
-            return;
+            Page page =
+                message_page(texts_->get("heading.finished"), texts_->get("message.finished"));
+            page.finished = true;
+            return show(std::move(page), Stage::finished);
         }
-        Playlist playlist = run_.stimulus_set().prepare(*trial_);
-        length_s_ = playlist.length_s;
-        if (run_.experiment().record) recording_ = unused_recording();
-        auto player = std::make_unique<TrialPlayer>(
-            std::move(playlist), run_.engine_options(),
-            recording_.empty() ? std::filesystem::path() : run_.file().parent_path() / recording_,
-            [this](const Event& event) { incident_log_.add(event); });
-        device_.start(*player);
-        for (const auto& tracker : trackers_) tracker->set_controller(player.get());
-        player_ = std::move(player);
+        const auto message =
+            message_before(experiment(), run_.records().size(), just_started, *texts_);
+        if (!message) return show_trial();
+        show(message_page(message->heading, message->text), Stage::message);
+        wait_s_ = message->wait_s;
     }
 
-    /// The message, or else the trial that is prepared, or else the end.
-    void show(const std::optional<PageMessage>& message) {
-        const Experiment& experiment = run_.experiment();
-        Page page;
-        if (message) {
-            page.heading = message->heading;
-            page.text = message->text;
-            wait_s_ = message->wait_s;
-        } else if (trial_) {
-            page = blank_page(experiment, run_.schedule(), *trial_, run_.records().size());
-            page.length_s = page.loop_end_s = length_s_;
-            page.can_loop = experiment.loop && length_s_ > 0;
-        } else {
-            page.kind = Page::Kind::finished;
-            page.heading = "Finished";
-            page.text = "That was the last trial, and all your answers are stored. Thank you.";
+    void show_trial() {
+        Page page =
+            blank_page(experiment(), run_.schedule(), *trial_, run_.records().size(), texts_);
+        Sounds& sounds = page.sounds;
+        if (attempt_) {
+            sounds.length_s = sounds.loop_end_s = playlist_.length_s;
+            sounds.can_loop = playlist_.loop && playlist_.length_s > 0;
+            if (sounds.can_loop) sounds.waveform = waveform();
         }
+        show(std::move(page), Stage::trial);
+    }
+
+    const std::vector<float>& waveform() {
+        const auto [known, is_new] =
+            waveforms_.try_emplace(std::pair(trial_->scene, playlist_.length_s));
+        if (is_new)
+            known->second =
+                waveform_of(playlist_.scenes[0], playlist_.length_s, run_.engine_options());
+        return known->second;
+    }
+
+    bool show_right_answer() {
+        const TrialRecord& record = run_.records().back();
+        Page page = page_;
+        if (!gets_feedback(experiment(), record) || !procedure().show_right_answer(page, record))
+            return false;
+        page.feedback = feedback_on(experiment(), record, *texts_);
+        if (attempt_) attempt_->lift_limit();
+        show(std::move(page), Stage::feedback);
+        return true;
+    }
+
+    void show(Page page, Stage stage) {
         page.serial = page_.serial + 1;
-        page.title = experiment.title;
+        page.title = experiment().title;
         page.progress = trial_ ? run_.schedule().progress(run_.records()) : 1;
+        page.tracked = equipment_.has_trackers();
+        page.texts = texts_;
         page_ = std::move(page);
-        actions_.clear();
-        stored_ = false;
+        stage_ = stage;
+        goes_on_ = false;
+        wait_s_ = ready_since_s_ = 0;
         changed_before_ = run_.guard()->changed_samples();
-        incident_log_.restart();
+        equipment_.take_loss();
+        log_.restart();
     }
 
+    const SessionOptions options_;
     ExperimentRun run_;
-    IncidentLog incident_log_;
-    // The device and the trackers call the player, so they are destroyed before it.
-    std::unique_ptr<TrialPlayer> player_;
-    Device device_;
-    std::vector<std::unique_ptr<hosts::Tracker>> trackers_;
+    IncidentLog log_;
+    // The device and the trackers call the attempt's player, so they are destroyed before it.
+    std::unique_ptr<Attempt> attempt_;
+    Equipment equipment_;
+    std::shared_ptr<const Texts> texts_;
 
     std::optional<Trial> trial_;
-    double length_s_ = 0;
+    Playlist playlist_;
     std::string recording_;
+    std::vector<Incident> earlier_incidents_;  ///< of the trial's attempts that failed
+    std::vector<Overview::Entry> history_;
+    std::map<std::pair<std::string, double>, std::vector<float>> waveforms_;
+
     Page page_;
-    double wait_s_ = 0;
+    Stage stage_ = Stage::message;
+    bool goes_on_ = false;  ///< as soon as nothing is missing
+    double wait_s_ = 0;     ///< that a break lasts
+    double ready_since_s_ = 0;
     std::int64_t changed_before_ = 0;  ///< samples, by the guard, before this page
-    std::vector<Action> actions_;
-    bool stored_ = false;  ///< the page's answer is on disk, but the next page is not ready
 };
 
 Session::Session(const SessionOptions& options) : parts_(std::make_unique<Parts>(options)) {}
 Session::~Session() = default;
 
 Page Session::page() { return parts_->page(); }
-void Session::play(std::size_t button) { parts_->play(button); }
-void Session::stop() { parts_->stop(); }
-void Session::loop(double start_s, double end_s) { parts_->loop(start_s, end_s); }
-void Session::choose(std::size_t choice) { parts_->choose(choice); }
-void Session::rate(std::size_t button, double value) { parts_->rate(button, value); }
-void Session::point(Direction direction) { parts_->point(direction); }
-void Session::comment(const std::string& text) { parts_->comment(text); }
-void Session::recentre() { parts_->recentre(); }
-void Session::next() { parts_->next(); }
+void Session::act(const Input& input) { parts_->act(input); }
+Overview Session::overview() { return parts_->overview(); }
 
 }  // namespace pinna::listening

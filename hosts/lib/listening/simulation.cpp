@@ -10,7 +10,8 @@ std::filesystem::path simulate(const SessionOptions& options,
     run.open_stimuli(std::nullopt);
     run.begin({});
     while (std::optional<Trial> trial = run.schedule().after(run.records())) {
-        run.stimulus_set().prepare(*trial);
+        Playlist playlist = run.stimulus_set().prepare(*trial);
+        run.experiment().playing.apply_to(playlist, run.experiment().root);
         TrialRecord record;
         Random random = run.schedule().random("answer", run.records().size());
         record.answer = run.experiment().procedure->simulated_answer(*trial, random);

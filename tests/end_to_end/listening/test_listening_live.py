@@ -1,98 +1,16 @@
 """Listening tests in a real terminal, on a real JACK server. The subject hears through a recorder."""
-import os
-import pty
 import re
 import resource
-import select
-import socket
-import struct
 import subprocess
-import termios
-import time
 
 import numpy as np
 import pytest
 import soundfile
 
+from booth import DOWN, LEFT, RIGHT, UP, endless
 from experiments import SIDES, experiment, journal, lines_of, results, staircase, trials_of
 from harness import at, noise, one_source, sine
-from jack_server import end, wait_until
 from measures import click_db, db, rms
-
-UP, DOWN, RIGHT, LEFT = "\033[A", "\033[B", "\033[C", "\033[D"
-
-
-class Booth:
-    def __init__(self, pinna, jack):
-        self.pinna, self.jack, self.recorder = pinna, jack, jack.recorder()
-        self.process = None
-        self.printed = ""
-
-    def begin(self, design, *options, first_page="Instructions"):
-        self.terminal, theirs = pty.openpty()
-        self.process = self.pinna.start(
-            "test", self.pinna.write("test.json", design), "--subject", "s1", "--results", "out", "--device",
-            self.recorder.name, *options, stdin=theirs, stdout=theirs, stderr=theirs,
-            restore_signals=False)  # so that a limit on file sizes acts as a full disk, and sends no signal
-        os.close(theirs)
-        self.printed = ""
-        self.expect(first_page)
-
-    def screen(self):
-        while select.select([self.terminal], [], [], 0)[0]:
-            try:
-                self.printed += os.read(self.terminal, 65536).decode(errors="replace")
-            except OSError:
-                break
-        return re.sub(r"\033\[[0-9?]*\w", "", self.printed.split("\033[H")[-1])
-
-    def expect(self, pattern):
-        wait_until(lambda: re.search(pattern, self.screen()) or self.process.poll() is not None, pattern)
-        assert re.search(pattern, self.screen()), self.screen()
-
-    def press(self, keys, then=""):
-        os.write(self.terminal, keys.encode())
-        self.expect(then)
-
-    def listen(self, frames=2400):
-        """What sounds once any switch is over."""
-        self.recorder.wait_frames(2400 + frames)
-        return wait_until(lambda: (heard := self.recorder.heard()[-frames:]).any() and [heard], "sound")[0]
-
-    def play(self, key):
-        self.press(key, rf"\n  {key}  \w+ +playing")
-        return self.listen()
-
-    def side(self, key):
-        return np.argmax(rms(self.play(key)))
-
-    def cut_the_power(self):
-        for process in (self.process, self.recorder.process, self.jack.process):
-            process.kill()
-            process.wait()
-        os.close(self.terminal)
-        self.jack.start()
-        self.recorder = self.jack.recorder()
-
-    def finish(self):
-        self.press("\n", "Finished")
-        self.press("\n", "finished; the answers")
-        assert self.process.wait(60) == 0
-        assert termios.tcgetattr(self.terminal)[3] & termios.ECHO
-        return trials_of(journal(self.pinna, "s1"))
-
-
-@pytest.fixture
-def booth(pinna, jack):
-    booth = Booth(pinna, jack)
-    yield booth
-    if booth.process:
-        end(booth.process)
-        os.close(booth.terminal)
-
-
-def endless(signal, position=at(0)):
-    return {"sound": {"sources": [{"name": "s", "signal": signal, "position": position}]}}
 
 
 def test_a_whole_abx_run_is_answered_by_ear_blind_and_without_a_click(pinna, booth):
@@ -180,24 +98,19 @@ def test_the_odd_one_of_a_staircase_is_the_one_that_sounds_odd(booth):
     assert click_db(booth.recorder.finish(), 48000) < -60
 
 
-def test_a_localisation_test_follows_the_head_and_takes_left_for_left(booth):
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as tracker:
-        tracker.bind(("127.0.0.1", 0))
-        address = tracker.getsockname()
+def test_a_localisation_test_follows_the_head_and_takes_left_for_left(booth, head):
     booth.begin(experiment("localisation", conditions={"a": "headphones"}, scenes=endless(noise()),
-                           localisation={"directions": [{"azimuth": 60}]}), "--tracker", f"opentrack:{address[1]}")
+                           localisation={"directions": [{"azimuth": 60}]}), *head.option)
     booth.press("\n", "tracker is silent")
 
-    def level_difference(yaw_to_the_right):
-        with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
-            for _ in range(10):
-                sender.sendto(struct.pack("6d", 0, 0, 0, yaw_to_the_right, 0, 0), address)
-                time.sleep(0.02)
+    def level_difference(yaw):
+        head.turn(yaw)
         left, right = rms(booth.listen())
         return db(left / right)
+    head.turn(0)
     booth.play("a")
     assert level_difference(0) > 6
-    assert level_difference(-120) < -6
+    assert level_difference(120) < -6
     booth.press("50\n" + LEFT * 3 + RIGHT, "60 degrees, to the left")
     assert booth.finish()[0]["direction"] == {"azimuth": 60, "elevation": 0}
 

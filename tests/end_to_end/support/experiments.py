@@ -12,7 +12,8 @@ SIDES = {"left": "monotic-left", "right": "monotic-right"}
 
 
 def experiment(procedure="abx", **keys):
-    return {"procedure": procedure, "scenes": {"noise": one_source(noise(), at(30))}, "conditions": SIDES, **keys}
+    return {"procedure": procedure, "scenes": {"noise": one_source(noise(), at(30))}, "conditions": SIDES,
+            "listen_for": 0, **keys}
 
 
 def scenes(count):

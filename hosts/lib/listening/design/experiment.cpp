@@ -59,11 +59,15 @@ void check_length(const Experiment& experiment) {
 
 Experiment::Experiment(const JsonView& document)
     : root(document), sha256(listening::sha256(document.dump())) {
-    root.allow_file_keys({"procedure",      "title",         "instructions",   "question",
-                          "scenes",         "conditions",    "reference",      "repetitions",
-                          "training",       "break_every",   "break_duration", "seed",
-                          "match_loudness", "loudness_lufs", "loop",           "feedback",
-                          "record",         "staircase",     "localisation",   "simulation"});
+    root.allow_file_keys({"procedure",      "title",          "instructions",
+                          "question",       "scenes",         "conditions",
+                          "reference",      "repetitions",    "training",
+                          "break_every",    "break_duration", "seed",
+                          "match_loudness", "loudness_lufs",  "loop",
+                          "feedback",       "record",         "staircase",
+                          "localisation",   "simulation",     "intervals",
+                          "replays",        "listen_for",     "confirm",
+                          "require",        "rating",         "constant_stimuli"});
     const ProcedureType& type = procedure_type_of(root);
     kind = type.kind;
     name = std::filesystem::path(root.origin().name).stem().string();
@@ -81,12 +85,14 @@ Experiment::Experiment(const JsonView& document)
     read(root, "break_every", break_every, 0, max_trials);
     read(root, "break_duration", break_s, 0, 3600);
     if (const auto node = root.find("seed")) seed = node->integer(0, std::int64_t{1} << 53);
+    match_loudness = procedure->matches_loudness_by_default();
     read(root, "match_loudness", match_loudness);
     if (const auto node = root.find("loudness_lufs")) {
         loudness_lufs = node->number(-60, 0);
         if (!match_loudness) node->fail(R"(it has no effect while "match_loudness" is false)");
     }
-    loop = procedure->loops_by_default();
+    playing = PlayingRules(root, *procedure);
+    loop = procedure->loops_by_default() && !playing.intervals;
     read(root, "loop", loop);
     read(root, "feedback", feedback);
     read(root, "record", record);

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "io/json.hpp"
+#include "listening/procedures/playing_rules.hpp"
 #include "listening/procedures/procedure.hpp"
 
 namespace pinna::listening {
@@ -37,6 +38,7 @@ struct Experiment {
     bool loop = true;
     bool feedback = false;
     bool record = false;
+    PlayingRules playing;
 };
 
 /// Reads a file, or the shipped example of that name. Throws Error.

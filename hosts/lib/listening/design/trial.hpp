@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <map>
 #include <optional>
 #include <string>
 #include <variant>
@@ -45,6 +46,12 @@ struct Trial {
     std::string source;               ///< that stands at `target`; empty for a scene's only one
     /// For all its stimuli. Loudness is matched to the first condition with these alone.
     std::vector<Change> changes;
+    bool factors_of_distance =
+        false;                       ///< of a staircase: they scale its distance from the standard
+    std::vector<std::string> words;  ///< of a sentence
+    std::vector<std::vector<std::string>> word_choices;  ///< for each, in a closed set; not stored
+    std::string page;                                    ///< its name, in the procedure `pages`
+    std::string custom;  ///< JSON: what a script asked for, and the letters' order
 };
 
 struct Answer {
@@ -52,20 +59,24 @@ struct Answer {
     std::vector<std::optional<double>> ratings{};  ///< one for each stimulus, or none at all
     std::optional<Direction> direction{};
     std::string comment{};
+    std::vector<std::map<std::string, double>> scale_ratings{};  ///< of each stimulus, by scale
+    std::vector<std::string> words{};                            ///< chosen from a closed set
+    std::vector<bool> words_right{};
+    std::string fields{};  ///< a JSON object: the answers of a questionnaire, by name
 };
 
 /// Times are in seconds since the trial was shown.
 struct Action {
     double time_s = 0;
     double position_s = 0;  ///< in the scene
-    std::string kind;       ///< "play", "stop", "loop" or "recentre"
+    std::string kind;       ///< "play", "onset", "stop", "loop" or "recentre"
     std::string label{};    ///< of what was played
     double loop_start_s = 0, loop_end_s = 0;
 };
 
 struct Incident {
     double time_s = 0;
-    std::string kind;  ///< "xrun", "clip", "guard", "warning" or "error"
+    std::string kind;  ///< "xrun", "clip", "guard", "tracker", "asked_again", "warning", "error"
     std::string message;
 };
 
@@ -78,6 +89,8 @@ struct TrialRecord {
     std::vector<Incident> incidents;
     std::string recording;  ///< a folder, relative to that of the results
     bool last = false;
+    std::optional<double> response_s{};
+    std::optional<double> volume_db{};  ///< where the subject has set the level
 
     bool is_right() const { return answer.choice == trial.right; }
 };

@@ -4,6 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
+#include <map>
 
 #include "recording/recorder.hpp"
 
@@ -11,34 +13,62 @@ namespace pinna::listening {
 
 using namespace std::chrono_literals;
 
+namespace {
+
+/// Timed intervals get an engine for each different sound, so that no command has to be on time.
+Playlist with_engines_for_intervals(Playlist playlist) {
+    if (!playlist.pause_s) return playlist;
+    if (playlist.cues.size() > SideBySide::Turns::most)
+        throw Error("a trial has too many intervals");
+    // In an order that tells nothing of the intervals'.
+    std::map<std::pair<std::size_t, std::string>, std::size_t> places;
+    for (const Playlist::Cue& cue : playlist.cues) places[{cue.scene, cue.preset}];
+    std::vector<Scene> scenes;
+    for (auto& [sound, place] : places) {
+        place = scenes.size();
+        scenes.push_back(playlist.scenes[sound.first].with("renderer", sound.second));
+    }
+    for (Playlist::Cue& cue : playlist.cues) cue.scene = places[{cue.scene, cue.preset}];
+    playlist.scenes = std::move(scenes);
+    return playlist;
+}
+
+}  // namespace
+
 TrialPlayer::TrialPlayer(Playlist playlist, const EngineOptions& options,
-                         std::filesystem::path recordings, std::function<void(const Event&)> report)
-    : playlist_(std::move(playlist)),
+                         std::filesystem::path recordings, std::function<void(const Event&)> report,
+                         std::function<void(const Onset&)> on_onset)
+    : playlist_(with_engines_for_intervals(std::move(playlist))),
       recordings_(std::move(recordings)),
-      report_(std::move(report)) {
+      report_(std::move(report)),
+      on_onset_(std::move(on_onset)),
+      heard_frames_(playlist_.cues.size()) {
     std::vector<Player*> players;
     for (const Scene& scene : playlist_.scenes) {
         EngineOptions own = options;
         own.live = own.endless = true;
         if (!recordings_.empty()) {
-            const auto name = [is_varied = !engines_.empty()](std::int64_t pass) {
-                return fmt::format("pass-{:03}{}", pass, is_varied ? "-varied" : "");
+            const auto name = [index = engines_.size()](std::int64_t pass) {
+                return fmt::format("pass-{:03}{}{}", pass, index > 0 ? "-varied" : "",
+                                   index > 1 ? fmt::format("-{}", index) : "");
             };
             recorders_.push_back(
                 std::make_unique<hosts::Recorder>(recordings_, own, report_, name));
         }
         players.push_back(engines_.emplace_back(std::make_unique<Engine>(scene, own)).get());
         if (!recordings_.empty()) recorders_.back()->start(*engines_.back());
+        marks_.push_back(marks_of(scene));
         // Remarks on the scene were made when the experiment was opened.
         for (const Event& event : engines_.back()->events()) {
             if (event.kind == Event::Kind::error) report_(event);
         }
     }
     scenes_.emplace(std::move(players), playlist_.channels,
-                    static_cast<int>(std::lround(playlist_.fade_ms * sample_rate() / 1000)));
+                    static_cast<int>(frames_of(playlist_.fade_ms / 1000)), turns());
     // An engine's own start has no fade, so the first pass is sought like any other.
     tell_transports(R"("pause": true)");
-    rewind(0, playlist_.length_s);
+    rewind(0,
+           is_timed() ? static_cast<double>(turns().period) / sample_rate() : playlist_.length_s);
     watcher_ = std::jthread([this](const std::stop_token& stop) { watch(stop); });
 }
 
@@ -57,6 +87,20 @@ int TrialPlayer::input_channels() const {
     return most;
 }
 
+std::int64_t TrialPlayer::frames_of(double seconds) const {
+    return std::llround(seconds * sample_rate());
+}
+
+SideBySide::Turns TrialPlayer::turns() const {
+    SideBySide::Turns turns;
+    if (!is_timed()) return turns;
+    for (const Playlist::Cue& cue : playlist_.cues)
+        turns.players[turns.count++] = static_cast<std::uint32_t>(cue.scene);
+    turns.length = frames_of(playlist_.length_s);
+    turns.period = turns.length + frames_of(*playlist_.pause_s);
+    return turns;
+}
+
 void TrialPlayer::tell_transports(const std::string& keys) {
     for (const auto& engine : engines_) {
         engine->send(
@@ -65,61 +109,134 @@ void TrialPlayer::tell_transports(const std::string& keys) {
 }
 
 void TrialPlayer::pause() {
+    tell_onsets();
+    count_heard();
+    due_.clear();
     if (state_.exchange(State::stopped) != State::sounding) return;
+    stopped_at_ = std::chrono::steady_clock::now();
     tell_transports(R"("pause": true)");
     // A pause holds at the end of a block.
-    still_from_ = scenes_->frames_pulled() + std::lround(playlist_.fade_ms * sample_rate() / 1000) +
+    still_from_ = scenes_->frames_pulled() + frames_of(playlist_.fade_ms / 1000) +
                   2 * engines_[0]->block_frames();
 }
 
 void TrialPlayer::rewind(double start_s, double end_s) {
-    // Two engines are in step only if they start from standing still.
-    if (engines_.size() > 1 && state_ == State::sounding) {
+    // Only from standing still are the engines in step, and is the frame of the onset known.
+    if (state_ == State::sounding) {
         pause();
         state_ = State::starting;
     }
     tell_transports(end_s == 0 ? fmt::format(R"("seek": {})", start_s)
                                : fmt::format(R"("seek": {0}, "loop": [{0}, {1}], "repeat": {2})",
-                                             start_s, end_s, playlist_.loop));
+                                             start_s, end_s, playlist_.loop || is_timed()));
     start_s_ = start_s;
     end_s_ = end_s;
 }
 
 void TrialPlayer::start_if_ready() {
-    if (state_ != State::starting) return;
-    const auto resume = [this] { tell_transports(R"("pause": false)"); };
-    if (engines_.size() == 1) {
-        resume();
-    } else if (scenes_->frames_pulled() >= still_from_) {
-        scenes_->start_together(playlist_.cues[cue_].scene, resume);
-    } else {
+    if (state_ != State::starting || scenes_->frames_pulled() < still_from_) return;
+    // Where it stands still, the engine leaves out the fade.
+    if (!is_timed() && engines_.size() == 1) switch_to(cue_);
+    started_at_ = switched_at_ = scenes_->start_together(
+        playlist_.cues[cue_].scene, [this] { tell_transports(R"("pause": false)"); });
+    state_ = State::sounding;
+    expect_onsets();
+}
+
+void TrialPlayer::switch_to(std::size_t cue) {
+    count_heard();
+    cue_ = cue;
+    if (engines_.size() > 1) {
+        due_.push_back({scenes_->switch_to(playlist_.cues[cue].scene), cue, nullptr, 0});
         return;
     }
-    state_ = State::sounding;
+    const Receipt receipt =
+        engines_[0]->send(fmt::format(R"({{"renderer": {}, "fade": "gap", "fade_ms": {}}})",
+                                      playlist_.cues[cue].preset, playlist_.fade_ms));
+    if (state_ == State::sounding && on_onset_)
+        on_onset_({cue, {}, receipt.clock + playlist_.fade_ms / 1000});
+}
+
+std::int64_t TrialPlayer::end_frame() const {
+    if (is_timed()) {
+        return started_at_ + (std::ssize(playlist_.cues) - 1) * frames_of(end_s_) +
+               frames_of(playlist_.length_s);
+    }
+    if (playlist_.loop || end_s_ == 0) return std::numeric_limits<std::int64_t>::max();
+    return started_at_ + frames_of(end_s_) - frames_of(start_s_);
 }
 
 bool TrialPlayer::has_ended() const {
-    return state_ == State::sounding && !playlist_.loop && end_s_ > 0 &&
-           std::llround(engines_[0]->status().time * sample_rate()) >=
-               std::llround(end_s_ * sample_rate());
+    return state_ == State::sounding && scenes_->frames_pulled() >= end_frame();
+}
+
+std::int64_t TrialPlayer::frames_heard_of(std::size_t cue) const {
+    if (state_ != State::sounding) return 0;
+    const std::int64_t now = std::min(scenes_->frames_pulled(), end_frame());
+    if (!is_timed()) return cue == cue_ ? std::max<std::int64_t>(now - switched_at_, 0) : 0;
+    const std::int64_t onset = started_at_ + static_cast<std::int64_t>(cue) * frames_of(end_s_);
+    return std::clamp<std::int64_t>(now - onset, 0, frames_of(playlist_.length_s));
+}
+
+void TrialPlayer::count_heard() {
+    for (std::size_t cue = 0; cue < heard_frames_.size(); ++cue) {
+        if (heard_frames_[cue]) *heard_frames_[cue] += frames_heard_of(cue);
+    }
+    switched_at_ = scenes_->frames_pulled();
+}
+
+void TrialPlayer::expect_onsets() {
+    const auto expect_marks = [&](std::int64_t onset, std::size_t cue, std::size_t scene,
+                                  double end_s) {
+        for (const SceneMark& mark : marks_[scene]) {
+            if (mark.time_s < start_s_ || (end_s > 0 && mark.time_s >= end_s)) continue;
+            due_.push_back({onset + frames_of(mark.time_s - start_s_), cue, &mark, scene});
+        }
+    };
+    for (std::size_t cue = 0; cue < playlist_.cues.size() && is_timed(); ++cue) {
+        const std::int64_t onset = started_at_ + static_cast<std::int64_t>(cue) * frames_of(end_s_);
+        due_.push_back({onset, cue, nullptr, 0});
+        expect_marks(onset, cue, playlist_.cues[cue].scene, playlist_.length_s);
+    }
+    if (is_timed()) return;
+    due_.push_back({started_at_, cue_, nullptr, 0});
+    for (std::size_t scene = 0; scene < marks_.size(); ++scene)
+        expect_marks(started_at_, cue_, scene, end_s_);
+}
+
+void TrialPlayer::tell_onsets() {
+    const std::int64_t pulled = scenes_->frames_pulled();
+    std::vector<Due> later;
+    for (Due one : due_) {
+        if (one.frame >= pulled) {
+            later.push_back(one);
+            continue;
+        }
+        if (one.mark != nullptr && !is_timed()) one.cue = cue_;
+        if (on_onset_ && (one.mark == nullptr || playlist_.cues[one.cue].scene == one.scene)) {
+            on_onset_({one.cue, one.mark != nullptr ? std::optional(one.mark->text) : std::nullopt,
+                       scenes_->clock_of(one.frame)});
+        }
+        one.frame += frames_of(end_s_) - frames_of(start_s_);
+        if (one.mark != nullptr && playlist_.loop && end_s_ > 0) later.push_back(one);
+    }
+    due_ = std::move(later);
 }
 
 void TrialPlayer::play(std::size_t cue) {
     const std::scoped_lock lock(mutex_);
-    const bool begins_again =
-        has_ended() || (state_ == State::sounding && playlist_.cues.size() == 1);
-    if (engines_.size() > 1) {
-        if (state_ == State::sounding && !begins_again)
-            scenes_->switch_to(playlist_.cues[cue].scene);
-    } else if (!begins_again || cue != cue_) {
-        // Where it stands still, the engine leaves out the fade.
-        engines_[0]->send(fmt::format(R"({{"renderer": {}, "fade": "gap", "fade_ms": {}}})",
-                                      playlist_.cues[cue].preset, playlist_.fade_ms));
-    }
-    if (begins_again) rewind(start_s_, end_s_);
+    if (is_timed() && state_ != State::stopped && !has_ended()) return;
+    if (has_ended() || (state_ == State::sounding && playlist_.cues.size() == 1))
+        rewind(start_s_, end_s_);
+    if (state_ == State::sounding) switch_to(cue);
     cue_ = cue;
+    for (std::size_t i = 0; i < heard_frames_.size(); ++i) {
+        if (is_timed() || i == cue) heard_frames_[i] = heard_frames_[i].value_or(0);
+    }
     if (state_ == State::stopped) state_ = State::starting;
     start_if_ready();
+    has_news_ = true;
+    tick_.notify_all();
 }
 
 void TrialPlayer::stop() {
@@ -147,35 +264,65 @@ void TrialPlayer::set_loop(double start_s, double end_s) {
     rewind(start_s, end_s);
 }
 
+bool TrialPlayer::is_running() const {
+    const std::scoped_lock lock(mutex_);
+    return state_ != State::stopped && !has_ended();
+}
+
 std::optional<std::size_t> TrialPlayer::playing() const {
     const std::scoped_lock lock(mutex_);
-    return state_ == State::stopped || has_ended() ? std::nullopt : std::optional(cue_);
+    if (state_ == State::stopped || has_ended()) return std::nullopt;
+    if (!is_timed()) return cue_;
+    const std::int64_t frames = scenes_->frames_pulled() - started_at_;
+    const auto cue = static_cast<std::size_t>(frames / frames_of(end_s_));
+    const bool is_lit = state_ == State::sounding && cue < playlist_.cues.size() &&
+                        frames % frames_of(end_s_) < frames_of(playlist_.length_s);
+    return is_lit ? std::optional(cue) : std::nullopt;
 }
 
 double TrialPlayer::position_s() const {
     const std::scoped_lock lock(mutex_);
     if (state_ != State::sounding || has_ended()) return start_s_;
     const double now_s = std::max(start_s_, engines_[0]->status().time);
-    return end_s_ > 0 ? std::min(now_s, end_s_) : now_s;
+    return end_s_ > 0 ? std::min({now_s, end_s_, playlist_.length_s}) : now_s;
+}
+
+std::optional<double> TrialPlayer::heard_s(std::size_t cue) const {
+    const std::scoped_lock lock(mutex_);
+    if (!heard_frames_[cue]) return std::nullopt;
+    return static_cast<double>(*heard_frames_[cue] + frames_heard_of(cue)) / sample_rate();
+}
+
+double TrialPlayer::silent_for_s() const {
+    const std::scoped_lock lock(mutex_);
+    if (state_ != State::stopped) return 0;
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - stopped_at_).count();
 }
 
 void TrialPlayer::pass_on_events() {
     bool is_out_of_step = false;
     for (const auto& engine : engines_) {
         for (const Event& event : engine->events()) {
-            is_out_of_step = is_out_of_step || event.message.starts_with("a loop paused");
-            report_(event);
+            const bool was_late = event.message.starts_with("a loop paused");
+            is_out_of_step = is_out_of_step || was_late;
+            if (!was_late || !is_timed()) report_(event);
         }
     }
-    if (is_out_of_step && engines_.size() > 1 && state_ == State::sounding)
+    if (!is_out_of_step) return;
+    if (is_timed() && playlist_.cues.size() > 1) {
+        report_(
+            {Event::Kind::error, 0, {}, "an interval was late, since the machine was too busy"});
+    } else if (!is_timed() && state_ == State::sounding) {
         rewind(start_s_, end_s_);
+    }
 }
 
 void TrialPlayer::watch(const std::stop_token& stop) {
     std::unique_lock lock(mutex_);
     while (!stop.stop_requested()) {
-        auto interval = 5ms;
+        std::chrono::microseconds interval = 5ms;
         try {
+            tell_onsets();
             pass_on_events();
             if (has_ended()) {
                 // Now, so that it is ready when it is asked for again.
@@ -183,12 +330,16 @@ void TrialPlayer::watch(const std::stop_token& stop) {
                 rewind(start_s_, end_s_);
             }
             start_if_ready();
+            // An onset should be told before the device has played it.
+            const std::int64_t soon = scenes_->frames_pulled() + frames_of(0.05);
+            if (std::ranges::any_of(due_, [&](const Due& one) { return one.frame < soon; }))
+                interval = 500us;
         } catch (const std::exception& error) {
             report_({Event::Kind::error, 0, {}, error.what()});
             interval = 1000ms;
         }
         tick_.notify_all();
-        tick_.wait_for(lock, stop, interval, [] { return false; });
+        tick_.wait_for(lock, stop, interval, [this] { return std::exchange(has_news_, false); });
     }
 }
 

@@ -28,14 +28,16 @@ public:
         return trial;
     }
 
-    std::string question() const override { return "X is the same as A, or as B. Which?"; }
+    std::string question(const Texts& texts) const override { return texts.get("question.abx"); }
 
     Answer simulated_answer(const Trial& trial, Random& random) const override {
         return right_with(proportion_correct_, trial, random);
     }
 
 private:
-    std::string wording_of(const std::string& choice) const override { return "X is " + choice; }
+    std::string wording_of(const std::string& choice, const Texts& texts) const override {
+        return texts.get("option.x_is", {{"label", choice}});
+    }
 
     double proportion_correct_ = 0.75;
 };

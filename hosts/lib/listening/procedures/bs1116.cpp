@@ -16,17 +16,10 @@ public:
     std::vector<std::vector<std::string>> groups() const override { return pairs(); }
     double fade_ms() const override { return 20; }
 
-    std::string question() const override {
-        return "One of A and B is the reference. Give it 5.0, and grade how the other differs.";
-    }
+    std::string question(const Texts& texts) const override { return texts.get("question.bs1116"); }
 
-    std::string what_is_missing(const Page& page) const override {
-        std::string missing = HiddenReference::what_is_missing(page);
-        if (missing.empty() &&
-            std::ranges::count(page.buttons, page.scale.maximum, &Button::rating) != 1) {
-            return "Give 5.0 to exactly one: the one that you take for the reference.";
-        }
-        return missing;
+    std::string what_else_is_missing(const Page& page) const override {
+        return count_best(page) != 1 ? page.texts->get("missing.one_best") : "";
     }
 
     Answer simulated_answer(const Trial& trial, Random& random) const override {
@@ -40,15 +33,15 @@ public:
     }
 
 private:
-    RatingScale scale() const override {
+    RatingScale scale(const Texts& texts) const override {
         return {1,
                 5,
                 0.1,
-                {{5, "Imperceptible"},
-                 {4, "Perceptible, but not annoying"},
-                 {3, "Slightly annoying"},
-                 {2, "Annoying"},
-                 {1, "Very annoying"}}};
+                {{5, texts.get("scale.imperceptible")},
+                 {4, texts.get("scale.not_annoying")},
+                 {3, texts.get("scale.slightly_annoying")},
+                 {2, texts.get("scale.annoying")},
+                 {1, texts.get("scale.very_annoying")}}};
     }
 
     SimulatedScores scores_;

@@ -11,5 +11,7 @@ std::unique_ptr<Procedure> make_mushra(const Experiment& experiment);
 std::unique_ptr<Procedure> make_bs1116(const Experiment& experiment);
 std::unique_ptr<Procedure> make_staircase(const Experiment& experiment);
 std::unique_ptr<Procedure> make_localisation(const Experiment& experiment);
+std::unique_ptr<Procedure> make_rating(const Experiment& experiment);
+std::unique_ptr<Procedure> make_constant_stimuli(const Experiment& experiment);
 
 }  // namespace pinna::listening

@@ -11,16 +11,13 @@ std::vector<std::string> ForcedChoice::choices(const Trial& trial) const {
 }
 
 void ForcedChoice::add_controls(Page& page, const Trial& trial) const {
-    page.kind = Page::Kind::choice;
-    for (const std::string& choice : choices(trial)) page.choices.push_back(wording_of(choice));
-}
-
-std::string ForcedChoice::what_is_missing(const Page& page) const {
-    return page.choice ? "" : "Choose an answer.";
+    Control& control = page.controls.emplace_back();
+    for (const std::string& choice : choices(trial))
+        control.options.push_back(wording_of(choice, *page.texts));
 }
 
 Answer ForcedChoice::answer_on(const Page& page, const Trial& trial) const {
-    return {.choice = choices(trial)[*page.choice]};
+    return {.choice = choices(trial)[page.controls[0].chosen[0]]};
 }
 
 Answer ForcedChoice::stored_answer(const JsonView& line, const Trial& trial) const {

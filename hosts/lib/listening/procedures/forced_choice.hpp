@@ -10,7 +10,7 @@ public:
     using Procedure::Procedure;
 
     void add_controls(Page& page, const Trial& trial) const override;
-    std::string what_is_missing(const Page& page) const override;
+    bool is_answered_at_once() const override { return true; }
     Answer answer_on(const Page& page, const Trial& trial) const override;
     Answer stored_answer(const JsonView& line, const Trial& trial) const override;
 
@@ -18,7 +18,7 @@ protected:
     /// The answers as they are stored: unless overridden, the letters.
     virtual std::vector<std::string> choices(const Trial& trial) const;
     /// One of them as the subject reads it.
-    virtual std::string wording_of(const std::string& choice) const { return choice; }
+    virtual std::string wording_of(const std::string& choice, const Texts&) const { return choice; }
     /// The right answer with this probability, or else any other.
     Answer right_with(double probability, const Trial& trial, Random& random) const;
 };

@@ -1,5 +1,7 @@
 #include "listening/procedures/hidden_reference.hpp"
 
+#include <algorithm>
+
 #include "listening/design/experiment.hpp"
 
 namespace pinna::listening {
@@ -19,25 +21,23 @@ Trial HiddenReference::arrange(const PlannedTrial& planned, Random& random) cons
 }
 
 void HiddenReference::add_controls(Page& page, const Trial& trial) const {
-    page.kind = Page::Kind::rating;
-    page.scale = scale();
     for (std::size_t i = 0; i < trial.stimuli.size(); ++i) {
-        page.buttons[i].takes_rating = trial.stimuli[i].is_candidate();
+        if (!trial.stimuli[i].is_candidate()) continue;
+        page.controls.push_back({.kind = Control::Kind::scale,
+                                 .button = i,
+                                 .while_playing = true,
+                                 .scale = scale(*page.texts)});
     }
 }
 
-std::string HiddenReference::what_is_missing(const Page& page) const {
-    std::string unrated;
-    for (const Button& button : page.buttons) {
-        if (button.takes_rating && !button.rating)
-            unrated += (unrated.empty() ? "" : ", ") + button.label;
-    }
-    return unrated.empty() ? "" : "Rate " + unrated + ".";
+std::size_t HiddenReference::count_best(const Page& page) {
+    return std::ranges::count(page.controls, page.controls[0].scale.maximum, &Control::number);
 }
 
-Answer HiddenReference::answer_on(const Page& page, const Trial&) const {
+Answer HiddenReference::answer_on(const Page& page, const Trial& trial) const {
     Answer answer;
-    for (const Button& button : page.buttons) answer.ratings.push_back(button.rating);
+    answer.ratings.resize(trial.stimuli.size());
+    for (const Control& control : page.controls) answer.ratings[*control.button] = control.number;
     return answer;
 }
 

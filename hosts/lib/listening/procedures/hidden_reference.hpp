@@ -13,12 +13,13 @@ public:
     Trial arrange(const PlannedTrial& planned, Random& random) const override;
     int default_training() const override { return static_cast<int>(scenes_.size()); }
     void add_controls(Page& page, const Trial& trial) const override;
-    std::string what_is_missing(const Page& page) const override;
     Answer answer_on(const Page& page, const Trial& trial) const override;
     Answer stored_answer(const JsonView& line, const Trial& trial) const override;
 
 protected:
-    virtual RatingScale scale() const = 0;
+    virtual RatingScale scale(const Texts& texts) const = 0;
+    /// How many sounds have the scale's highest rating.
+    static std::size_t count_best(const Page& page);
 };
 
 }  // namespace pinna::listening

@@ -13,7 +13,13 @@ class Localisation final : public Procedure {
 public:
     explicit Localisation(const Experiment& experiment) : Procedure(experiment) {
         const JsonView node = experiment.root["localisation"];
-        node.allow_keys({"source", "directions"});
+        node.allow_keys({"source", "directions", "answer", "face_ahead_within"});
+        if (const auto answer = node.find("answer"))
+            by_head_ = answer->choice({"dial", "head"}) == 1;
+        if (by_head_) within_ = 10;
+        if (const auto within = node.find("face_ahead_within")) {
+            within_ = within->number(1, 180);
+        }
         read(node, "source", source_);
         for (const JsonView& entry : node["directions"].items()) {
             entry.allow_keys({"azimuth", "elevation"});
@@ -30,8 +36,9 @@ public:
     }
 
     bool asks_elevation() const {
-        return std::ranges::any_of(directions_,
-                                   [](const Direction& one) { return one.elevation != 0; });
+        return by_head_ || std::ranges::any_of(directions_, [](const Direction& one) {
+                   return one.elevation != 0;
+               });
     }
 
     std::vector<PlannedTrial> round(int repetition) const override {
@@ -68,19 +75,36 @@ public:
     }
 
     bool loops_by_default() const override { return false; }
-    std::string question() const override { return "Where does the sound come from?"; }
+    std::optional<double> faces_ahead_within() const override { return within_; }
+    bool is_answered_at_once() const override { return by_head_; }
 
-    void add_controls(Page& page, const Trial&) const override {
-        page.kind = Page::Kind::direction;
-        page.asks_elevation = asks_elevation();
+    std::string question(const Texts& texts) const override {
+        return texts.get(by_head_ ? "question.point_head" : "question.localisation");
     }
 
-    std::string what_is_missing(const Page& page) const override {
-        return page.direction ? "" : "Give a direction.";
+    void add_controls(Page& page, const Trial&) const override {
+        page.controls.push_back({.kind = Control::Kind::direction,
+                                 .asks_elevation = asks_elevation(),
+                                 .by_head = by_head_});
     }
 
     Answer answer_on(const Page& page, const Trial&) const override {
-        return {.direction = page.direction};
+        const Control& control = page.controls[0];
+        return {.direction = Direction{*control.azimuth, control.elevation.value_or(0)}};
+    }
+
+    std::string feedback_on(const TrialRecord& record, const Texts& texts) const override {
+        const Direction target = *record.trial.target;
+        return texts.get(
+            asks_elevation() ? "feedback.direction" : "feedback.azimuth",
+            {{"azimuth", texts.number(target.azimuth)},
+             {"elevation", texts.number(target.elevation)},
+             {"error", texts.number(angle_between(target, *record.answer.direction), 0)}});
+    }
+
+    bool show_right_answer(Page& page, const TrialRecord& record) const override {
+        page.controls[0].true_direction = record.trial.target;
+        return true;
     }
 
     Answer stored_answer(const JsonView& line, const Trial&) const override {
@@ -102,6 +126,8 @@ public:
 private:
     std::string source_;
     std::vector<Direction> directions_;
+    bool by_head_ = false;
+    std::optional<double> within_;
     double deviation_ = 8, reversal_rate_ = 0.1;  ///< of the simulated listener
 };
 

@@ -4,7 +4,7 @@
 
 namespace pinna::listening {
 
-/// Whether any direction of a localisation experiment lies off the horizontal plane.
+/// Whether the answers of a localisation experiment have an elevation.
 bool asks_elevation(const Experiment& experiment);
 
 }  // namespace pinna::listening

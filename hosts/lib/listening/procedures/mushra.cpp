@@ -21,8 +21,12 @@ public:
 
     std::vector<std::vector<std::string>> groups() const override { return {conditions()}; }
 
-    std::string question() const override {
-        return "Rate each sound against the reference. At least one of them is the reference.";
+    std::string question(const Texts& texts) const override { return texts.get("question.mushra"); }
+
+    Timing timing() const override { return Timing::only_switching; }
+
+    std::string what_else_is_missing(const Page& page) const override {
+        return count_best(page) == 0 ? page.texts->get("missing.a_hundred") : "";
     }
 
     Answer simulated_answer(const Trial& trial, Random& random) const override {
@@ -38,9 +42,15 @@ public:
     }
 
 private:
-    RatingScale scale() const override {
-        return {
-            0, 100, 1, {{90, "Excellent"}, {70, "Good"}, {50, "Fair"}, {30, "Poor"}, {10, "Bad"}}};
+    RatingScale scale(const Texts& texts) const override {
+        return {0,
+                100,
+                1,
+                {{90, texts.get("scale.excellent")},
+                 {70, texts.get("scale.good")},
+                 {50, texts.get("scale.fair")},
+                 {30, texts.get("scale.poor")},
+                 {10, texts.get("scale.bad")}}};
     }
 
     SimulatedScores scores_;

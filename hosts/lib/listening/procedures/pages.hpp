@@ -12,16 +12,17 @@ struct PageMessage {
     double wait_s = 0;
 };
 std::optional<PageMessage> message_before(const Experiment& experiment, std::size_t answered,
-                                          bool just_started);
+                                          bool just_started, const Texts& texts);
 
-/// The controls of a trial that has not been touched.
+Page message_page(std::string heading, std::string text);
+
+/// The buttons and controls of a trial that has not been touched.
 Page blank_page(const Experiment& experiment, const Schedule& schedule, const Trial& trial,
-                std::size_t answered);
+                std::size_t answered, std::shared_ptr<const Texts> texts);
 
-/// Why the answer on a trial's page is not complete; empty if it is.
-std::string what_is_missing(const Experiment& experiment, const Page& page);
-
+bool gets_feedback(const Experiment& experiment, const TrialRecord& record);
 /// Empty where the experiment gives none, or the procedure has no right answer.
-std::string feedback_on(const Experiment& experiment, const TrialRecord& record);
+std::string feedback_on(const Experiment& experiment, const TrialRecord& record,
+                        const Texts& texts);
 
 }  // namespace pinna::listening

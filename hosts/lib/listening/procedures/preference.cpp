@@ -17,7 +17,9 @@ public:
         return lettered_trial(planned, planned.conditions, false, random);
     }
 
-    std::string question() const override { return "Which do you prefer?"; }
+    std::string question(const Texts& texts) const override {
+        return texts.get("question.preference");
+    }
 
     Answer simulated_answer(const Trial& trial, Random& random) const override {
         const std::vector<double> felt = scores_.draw(trial, random);

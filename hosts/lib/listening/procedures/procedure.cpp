@@ -26,7 +26,11 @@ constexpr std::array procedure_types{
     ProcedureType{ProcedureKind::staircase, "staircase", 1, max_conditions, Reference::none, true,
                   make_staircase},
     ProcedureType{ProcedureKind::localisation, "localisation", 1, max_conditions, Reference::none,
-                  true, make_localisation}};
+                  true, make_localisation},
+    ProcedureType{ProcedureKind::rating, "rating", 1, max_conditions, Reference::optional, true,
+                  make_rating},
+    ProcedureType{ProcedureKind::constant_stimuli, "constant_stimuli", 1, max_conditions,
+                  Reference::none, true, make_constant_stimuli}};
 
 }  // namespace
 
@@ -96,9 +100,9 @@ std::vector<Trial> Procedure::trials_to_check(const std::string& scene,
     return {trial};
 }
 
-std::string Procedure::feedback_on(const TrialRecord& record) const {
+std::string Procedure::feedback_on(const TrialRecord& record, const Texts& texts) const {
     if (record.trial.right.empty()) return {};
-    return record.is_right() ? "Your last answer was right." : "Your last answer was wrong.";
+    return texts.get(record.is_right() ? "feedback.right" : "feedback.wrong");
 }
 
 std::string letter_at(std::size_t index) { return {static_cast<char>('A' + index)}; }

@@ -12,7 +12,16 @@ namespace pinna::listening {
 struct Experiment;
 class Procedure;
 
-enum class ProcedureKind { abx, preference, mushra, bs1116, staircase, localisation };
+enum class ProcedureKind {
+    abx,
+    preference,
+    mushra,
+    bs1116,
+    staircase,
+    localisation,
+    rating,
+    constant_stimuli
+};
 
 /// What must be known of a procedure to read the keys that all experiments share.
 struct ProcedureType {
@@ -79,22 +88,34 @@ public:
     virtual bool loops_by_default() const { return true; }
     /// Of a switch: out, and as long again in.
     virtual double fade_ms() const { return 5; }
-    /// Whether its answers mean nothing without a head tracker.
+    virtual bool matches_loudness_by_default() const { return true; }
+    enum class Timing { only_switching, switching_by_default, intervals_by_default };
+    virtual Timing timing() const { return Timing::switching_by_default; }
+    /// Whether what it varies can be heard only with a moving head.
     virtual bool depends_on_tracking() const { return false; }
+    /// If a sound may start only while the subject faces ahead: within how many degrees. It then
+    /// needs a tracker.
+    virtual std::optional<double> faces_ahead_within() const { return std::nullopt; }
 
     // ---- The page and its answer.
 
-    virtual std::string question() const = 0;
-    /// Adds the controls for an answer to a page that has a button for each stimulus.
+    /// Empty if its pages have their own.
+    virtual std::string question(const Texts& texts) const = 0;
+    /// Adds the controls for an answer to a page that has its texts, and a button for each
+    /// stimulus.
     virtual void add_controls(Page& page, const Trial& trial) const = 0;
-    /// Why the answer on the page is not complete; empty if it is.
-    virtual std::string what_is_missing(const Page& page) const = 0;
+    /// Whether an answer is one action, and so may go unconfirmed.
+    virtual bool is_answered_at_once() const { return false; }
+    /// Why a page whose controls are all answered is not complete; empty if it is.
+    virtual std::string what_else_is_missing(const Page&) const { return {}; }
     /// Of a complete page, without its comment.
     virtual Answer answer_on(const Page& page, const Trial& trial) const = 0;
     /// The same from the line that stores it. Throws Error.
     virtual Answer stored_answer(const JsonView& line, const Trial& trial) const = 0;
     /// What the subject is told of an answer, where feedback is due. Empty if none is right.
-    virtual std::string feedback_on(const TrialRecord& record) const;
+    virtual std::string feedback_on(const TrialRecord& record, const Texts& texts) const;
+    /// Marks the right answer on the answered page. Returns whether that page is to be shown.
+    virtual bool show_right_answer(Page&, const TrialRecord&) const { return false; }
     virtual Answer simulated_answer(const Trial& trial, Random& random) const = 0;
 
 protected:

@@ -31,6 +31,23 @@ std::vector<double> SimulatedScores::draw(const Trial& trial, Random& random) co
     return felt;
 }
 
+std::map<std::string, double> simulated_by_condition(const JsonView& root, std::string_view key,
+                                                     const std::vector<std::string>& conditions,
+                                                     double otherwise, double minimum,
+                                                     double maximum) {
+    const auto simulation = root.find("simulation");
+    const auto node = simulation ? simulation->find(key) : std::nullopt;
+    if (node && !node->is_object()) otherwise = node->number(minimum, maximum);
+    std::map<std::string, double> numbers;
+    for (const std::string& condition : conditions) numbers[condition] = otherwise;
+    if (!node || !node->is_object()) return numbers;
+    for (const auto& [condition, number] : node->members()) {
+        require_among(conditions, condition, *node);
+        numbers[condition] = number.number(minimum, maximum);
+    }
+    return numbers;
+}
+
 void skip_scores(const Trial& trial, Random& random) {
     for (std::size_t i = 0; i < trial.stimuli.size(); ++i) random.normal();
 }

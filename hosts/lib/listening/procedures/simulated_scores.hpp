@@ -22,6 +22,12 @@ private:
     double deviation_;
 };
 
+/// A number in the `simulation` of `root`: one for all conditions, or an object by their names.
+std::map<std::string, double> simulated_by_condition(const JsonView& root, std::string_view key,
+                                                     const std::vector<std::string>& conditions,
+                                                     double otherwise, double minimum,
+                                                     double maximum);
+
 /// Makes the draws of `SimulatedScores::draw`. They come first in every simulated answer, so that a
 /// seed gives the same answers in every version.
 void skip_scores(const Trial& trial, Random& random);

@@ -8,9 +8,27 @@
 namespace pinna::listening {
 namespace {
 
+/// By default, factors scale the distance from the standard. But a count or a rate that rises from
+/// near 0 towards its standard, as 16 to 256 taps, has its own logarithmic scale.
+bool has_factors_of_distance(const JsonView& node, const StaircaseRule& rule) {
+    if (const auto scaled = node.find("factors_of")) {
+        if (!rule.logarithmic) scaled->fail(R"(it has no effect without "factors")");
+        const bool of_distance = scaled->choice({"value", "distance"}) == 1;
+        if (!of_distance && rule.minimum <= 0)
+            node["minimum"].fail("factors of a value need it above 0");
+        return of_distance;
+    }
+    if (!rule.logarithmic) return false;
+    if (rule.minimum <= 0 || rule.maximum > rule.standard) return true;
+    return rule.maximum < rule.standard &&
+           (rule.standard - rule.minimum) / (rule.standard - rule.maximum) >
+               rule.maximum / rule.minimum;
+}
+
 StaircaseRule read_staircase(const JsonView& node) {
     node.allow_keys({"vary", "standard", "start", "minimum", "maximum", "steps", "factors",
-                     "resolution", "down", "alternatives", "reversals", "averaged", "max_trials"});
+                     "factors_of", "resolution", "down", "alternatives", "reversals", "averaged",
+                     "max_trials"});
     StaircaseRule rule;
     rule.vary = node["vary"].text();
     rule.logarithmic = node.find("factors").has_value();
@@ -24,8 +42,7 @@ StaircaseRule read_staircase(const JsonView& node) {
     }
     if (rule.steps.empty()) steps.fail("it needs at least one");
 
-    rule.minimum = node["minimum"].number(rule.logarithmic ? 1 / largest_number : -largest_number,
-                                          largest_number);
+    rule.minimum = node["minimum"].number(-largest_number, largest_number);
     rule.maximum = node["maximum"].number(rule.minimum, largest_number);
     if (rule.maximum == rule.minimum) node["maximum"].fail("it must be above the minimum");
     rule.start = node["start"].number(rule.minimum, rule.maximum);
@@ -36,6 +53,7 @@ StaircaseRule read_staircase(const JsonView& node) {
     }
     if (rule.start == rule.standard) node["start"].fail("it must differ from the standard");
 
+    rule.of_distance = has_factors_of_distance(node, rule);
     read(node, "resolution", rule.resolution, 0, rule.maximum - rule.minimum);
     read(node, "alternatives", rule.alternatives, 2, 3);
     // One down settles at 50%, which guessing between two already gives.
@@ -53,9 +71,11 @@ public:
     explicit StaircaseProcedure(const Experiment& experiment)
         : ForcedChoice(experiment),
           rule_(read_staircase(experiment.root["staircase"])),
+          old_rule_(rule_),
           threshold_(
               rule_.value_of((rule_.level_of(rule_.minimum) + rule_.level_of(rule_.maximum)) / 2)) {
         const JsonView& root = experiment.root;
+        old_rule_.of_distance = false;
         if (rule_.vary.ends_with(".gain_db") &&
             rule_.vary.find(".reflections.") == std::string::npos && !root.find("match_loudness")) {
             root["staircase"]["vary"].fail(
@@ -67,14 +87,19 @@ public:
         }
     }
 
-    const StaircaseRule& rule() const { return rule_; }
+    /// A subject whose first answer was stored when factors always scaled the value keeps that.
+    const StaircaseRule& rule(std::span<const TrialRecord> records) const {
+        return !records.empty() && !records[0].trial.factors_of_distance && rule_.minimum > 0
+                   ? old_rule_
+                   : rule_;
+    }
 
     std::vector<StaircaseTrack> tracks_after(std::span<const TrialRecord> records) const {
         std::vector<StaircaseTrack> tracks;
         for (const std::string& scene : scenes_) {
             for (const std::string& condition : conditions_) {
                 for (int repetition = 1; repetition <= repetitions_; ++repetition) {
-                    tracks.push_back({scene, condition, repetition, Staircase(rule_)});
+                    tracks.push_back({scene, condition, repetition, Staircase(rule(records))});
                 }
             }
         }
@@ -90,6 +115,7 @@ public:
         const std::vector<std::string> hidden(rule_.alternatives, planned.conditions[0]);
         Trial trial = lettered_trial(planned, hidden, rule_.alternatives == 2, random);
         trial.value = planned.value.value_or(Staircase(rule_).value());
+        trial.factors_of_distance = rule_.of_distance;
         set_odd_one(trial, letter_at(random.below(hidden.size())), rule_.vary, rule_.standard);
         return trial;
     }
@@ -102,7 +128,10 @@ public:
         std::erase_if(open, [](const StaircaseTrack& one) { return one.track.finished(); });
         if (open.empty()) return std::nullopt;
         const StaircaseTrack& one = open[random.below(open.size())];
-        return arrange({one.scene, {one.condition}, one.repetition, {}, one.track.value()}, random);
+        Trial trial =
+            arrange({one.scene, {one.condition}, one.repetition, {}, one.track.value()}, random);
+        trial.factors_of_distance = rule(records).of_distance;
+        return trial;
     }
 
     std::size_t most_trials() const override { return Procedure::most_trials() * rule_.max_trials; }
@@ -128,9 +157,9 @@ public:
 
     bool depends_on_tracking() const override { return rule_.vary.starts_with("listener.head_"); }
 
-    std::string question() const override {
-        return rule_.alternatives == 2 ? "Which differs from the reference?"
-                                       : "Which differs from the other two?";
+    std::string question(const Texts& texts) const override {
+        return texts.get(rule_.alternatives == 2 ? "question.differs_from_reference"
+                                                 : "question.odd_one");
     }
 
     /// A logistic function that rises from chance, and passes the staircase's target at the
@@ -145,9 +174,11 @@ public:
     }
 
 private:
-    std::string wording_of(const std::string& choice) const override { return choice + " differs"; }
+    std::string wording_of(const std::string& choice, const Texts& texts) const override {
+        return texts.get("option.differs", {{"label", choice}});
+    }
 
-    StaircaseRule rule_;
+    StaircaseRule rule_, old_rule_;
     double threshold_;  ///< of the simulated listener
 };
 
@@ -157,8 +188,9 @@ std::unique_ptr<Procedure> make_staircase(const Experiment& experiment) {
     return std::make_unique<StaircaseProcedure>(experiment);
 }
 
-const StaircaseRule& staircase_rule_of(const Experiment& experiment) {
-    return dynamic_cast<const StaircaseProcedure&>(*experiment.procedure).rule();
+const StaircaseRule& staircase_rule_of(const Experiment& experiment,
+                                       std::span<const TrialRecord> records) {
+    return dynamic_cast<const StaircaseProcedure&>(*experiment.procedure).rule(records);
 }
 
 std::vector<StaircaseTrack> staircases_after(const Experiment& experiment,

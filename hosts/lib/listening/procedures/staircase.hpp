@@ -17,7 +17,10 @@ struct StaircaseTrack {
 };
 
 // The experiment's procedure must be a staircase.
-const StaircaseRule& staircase_rule_of(const Experiment& experiment);
+
+/// That of the subject who gave these answers.
+const StaircaseRule& staircase_rule_of(const Experiment& experiment,
+                                       std::span<const TrialRecord> records);
 /// Every staircase of the experiment, after these answers.
 std::vector<StaircaseTrack> staircases_after(const Experiment& experiment,
                                              std::span<const TrialRecord> records);

@@ -10,8 +10,18 @@
 
 namespace pinna::listening {
 
-double StaircaseRule::level_of(double value) const { return logarithmic ? std::log(value) : value; }
-double StaircaseRule::value_of(double level) const { return logarithmic ? std::exp(level) : level; }
+double StaircaseRule::level_of(double value) const {
+    if (!of_distance) return logarithmic ? std::log(value) : value;
+    // A limit may be the standard itself, which no factor reaches.
+    const double least = resolution > 0 ? resolution : 1e-6 * (maximum - minimum);
+    return std::log(value == standard ? least : std::abs(value - standard));
+}
+
+double StaircaseRule::value_of(double level) const {
+    if (of_distance) return standard + std::copysign(std::exp(level), start - standard);
+    return logarithmic ? std::exp(level) : level;
+}
+
 double StaircaseRule::target() const { return std::pow(0.5, 1.0 / down); }
 
 double StaircaseRule::presentable(double value) const {
@@ -33,7 +43,9 @@ void Staircase::answer(bool right) {
     heading_ = heading;
     const double wanted =
         level_ + heading * rule_->steps[std::min(reversals_.size(), rule_->steps.size() - 1)];
-    level_ = std::clamp(wanted, rule_->level_of(rule_->minimum), rule_->level_of(rule_->maximum));
+    const auto [lowest, highest] =
+        std::minmax({rule_->level_of(rule_->minimum), rule_->level_of(rule_->maximum)});
+    level_ = std::clamp(wanted, lowest, highest);
     if (std::abs(level_ - wanted) > 1e-6 * rule_->steps.back()) ++held_;
 }
 

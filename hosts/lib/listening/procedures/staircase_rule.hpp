@@ -19,12 +19,13 @@ struct StaircaseRule {
     int reversals = 10;
     int averaged = 6;
     int max_trials = 100;
+    bool of_distance = false;   ///< the logarithm is of the distance from the standard
 
     /// A value on the scale of the steps, and back.
     double level_of(double value) const;
     double value_of(double level) const;
-    /// 1 if larger values are easier to tell from the standard, or else -1.
-    int easier() const { return start > standard ? 1 : -1; }
+    /// 1 if higher levels are easier to tell from the standard, or else -1.
+    int easier() const { return of_distance || start > standard ? 1 : -1; }
     /// The share of right answers at which a track settles.
     double target() const;
     /// Within the limits and at the resolution.

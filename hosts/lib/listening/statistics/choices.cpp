@@ -72,9 +72,9 @@ Plot proportions(std::string title, std::vector<std::string> names,
 void add_pairs(Panel panel, Report& report, Row (ChoiceCounts::*row_of)(Row) const,
                const std::string& what, const std::string& explanation) {
     const Experiment& experiment = panel[0].experiment;
-    Section pairs{"pairs", "By pair", explanation};
-    Section scenes{"by_scene", experiment.scenes.size() > 1 ? "By scene" : ""};
-    Section subjects{"by_subject", panel.size() > 1 ? "By subject" : ""};
+    analysis::Section pairs{"pairs", "By pair", explanation};
+    analysis::Section scenes{"by_scene", experiment.scenes.size() > 1 ? "By scene" : ""};
+    analysis::Section subjects{"by_subject", panel.size() > 1 ? "By subject" : ""};
     std::vector<std::string> names;
     std::vector<ChoiceCounts> tallies;
     for (const Pair& pair : experiment.procedure->groups()) {
@@ -113,8 +113,8 @@ void report_abx(Panel panel, Report& report) {
 void report_preference(Panel panel, Report& report) {
     const Experiment& experiment = panel[0].experiment;
     report.facts.push_back({"trials", "Trials", std::ssize(responses_of(panel))});
-    Section conditions{"conditions", "By condition",
-                       "How often each was preferred to whatever it met."};
+    analysis::Section conditions{"conditions", "By condition",
+                                 "How often each was preferred to whatever it met."};
     std::vector<ChoiceCounts> tallies;
     for (const std::string& name : experiment.conditions) {
         tallies.push_back(tally(panel, {name}));

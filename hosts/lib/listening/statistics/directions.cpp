@@ -67,15 +67,15 @@ Plot scatter(const std::string& title, const std::vector<Response>& responses,
 void report_localisation(Panel panel, Report& report) {
     const Experiment& experiment = panel[0].experiment;
     report.facts.push_back({"trials", "Trials", std::ssize(responses_of(panel))});
-    Section conditions{
+    analysis::Section conditions{
         "conditions", "Error in degrees, by condition",
         std::string(
             "The error is the angle between the source and the answer; \"unreversed\" is its mean "
             "once front-back reversals are mirrored back. Reversals are counted for sources more "
             "than 15 degrees from the plane between front and back. ") +
             Observations::explanation};
-    Section subjects{"by_subject", panel.size() > 1 ? "By subject" : ""};
-    Section directions{"by_direction", "By direction"};
+    analysis::Section subjects{"by_subject", panel.size() > 1 ? "By subject" : ""};
+    analysis::Section directions{"by_direction", "By direction"};
     subjects.brief = directions.brief = false;
     for (const std::string& condition : experiment.conditions) {
         std::vector<Response> responses = responses_of(panel);

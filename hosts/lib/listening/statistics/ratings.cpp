@@ -71,10 +71,10 @@ void add_scores(Panel panel, const std::vector<bool>& kept,
     if (std::ranges::count(kept, true) == 0) {
         report.notes.emplace_back("No subject passed the post-screening, so there are no means.");
     }
-    Section overall{
+    analysis::Section overall{
         "conditions", "By condition",
         std::string("Of the subjects who passed the post-screening. ") + Observations::explanation};
-    Section by_scene{"by_scene", scenes.size() > 1 ? "By scene" : ""};
+    analysis::Section by_scene{"by_scene", scenes.size() > 1 ? "By scene" : ""};
     Series means{"Mean, with its 95% interval", {}, Mark::points};
     Series singles{"Single answers", {}, Mark::small_points, 7};
     Plot scene_plot{"Means by scene", axis_of(conditions), scale, {}};
@@ -117,7 +117,7 @@ std::vector<bool> report_mushra(Panel panel, Report& report) {
                         "excludes no one there.",
                         scene));
     }
-    Section screening{
+    analysis::Section screening{
         "screening", "Post-screening",
         "A subject is excluded who rates the hidden reference below 90, or the 7 kHz anchor "
         "above 90, on more than 15% of the scenes. Repetitions are averaged first."};
@@ -146,7 +146,7 @@ std::vector<bool> report_mushra(Panel panel, Report& report) {
 
 std::vector<bool> report_bs1116(Panel panel, Report& report) {
     const std::vector<std::string>& conditions = panel[0].experiment.conditions;
-    Section screening{
+    analysis::Section screening{
         "screening", "Post-screening",
         "A subject is kept whose difference grades are below 0 by a one-sided t-test at 5%."};
     std::vector<bool> kept;

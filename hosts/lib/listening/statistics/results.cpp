@@ -97,8 +97,11 @@ std::vector<Row> answer_rows(const Experiment& experiment, const TrialRecord& re
                      {"error", "", angle_between(*trial.target, answer)},
                      {"reversal", "", optional_cell(is_reversal(*trial.target, answer))}}};
         }
-        default:
+        case ProcedureKind::mushra:
+        case ProcedureKind::bs1116:
             break;
+        default:
+            return {Row()};
     }
     std::vector<Row> rows;
     for (std::size_t i = 1; i < trial.stimuli.size(); ++i) {
@@ -142,13 +145,22 @@ void add_webmushra_rows(const AnswerFile& file, std::vector<Row>& rows) {
     for (const std::size_t place : {20, 16, 12, 8}) uuid.insert(place, "-");
     for (const Response& response : responses_of({&file, 1})) {
         const TrialRecord& record = *response.record;
+        // Each page has its own, as in webMUSHRA.
+        std::string trial_id = record.trial.scene;
+        if (file.experiment.procedure->groups().size() > 1) {
+            for (const Stimulus& one : record.trial.stimuli) {
+                if (one.condition != file.experiment.conditions[0]) trial_id += "_" + one.condition;
+            }
+        }
+        if (file.experiment.repetitions > 1)
+            trial_id += fmt::format("_{}", record.trial.repetition);
         for (std::size_t i = 1; i < record.trial.stimuli.size(); ++i) {
             const std::string& name = record.trial.stimuli[i].condition;
             rows.push_back({{"session_test_id", "", file.experiment.name},
                             {"subject", "", file.subject()},
                             {"simulated", "", file.simulated()},
                             {"session_uuid", "", uuid},
-                            {"trial_id", "", record.trial.scene},
+                            {"trial_id", "", trial_id},
                             {"rating_stimulus", "",
                              name == file.experiment.conditions[0] ? "reference" : name},
                             {"rating_score", "", *record.answer.ratings[i]},
@@ -158,20 +170,30 @@ void add_webmushra_rows(const AnswerFile& file, std::vector<Row>& rows) {
     }
 }
 
+std::int64_t tracked_sittings(const AnswerFile& file) {
+    return std::ranges::count_if(file.session_starts,
+                                 [](const SessionStart& one) { return !one.trackers.empty(); });
+}
+
 void report_runs(Panel panel, Report& report) {
-    Section runs{"runs", "Runs"};
-    Section incidents{"incidents", "Xruns, clips and problems",
-                      "The first of each kind in a trial."};
-    Section comments{"comments", "Comments"};
+    analysis::Section runs{"runs", "Runs"};
+    analysis::Section incidents{"incidents", "Xruns, clips and problems",
+                                "The first of each kind in a trial."};
+    analysis::Section comments{"comments", "Comments"};
     runs.brief = incidents.brief = comments.brief = false;
     int troubled = 0;
+    std::int64_t asked_again = 0;
     for (const AnswerFile& file : panel) {
         const LabelledValue subject{"subject", "subject", file.subject()};
         double seconds = 0;
         for (const TrialRecord& record : file.records) {
             const LabelledValue trial{"trial", "trial", &record - file.records.data() + 1};
             seconds += record.seconds;
-            troubled += record.incidents.empty() || record.trial.training ? 0 : 1;
+            // What came before the last `asked_again` was in an attempt that does not count.
+            const bool is_troubled =
+                !record.incidents.empty() && record.incidents.back().kind != "asked_again";
+            troubled += is_troubled && !record.trial.training ? 1 : 0;
+            asked_again += count_of(record, "asked_again") > 0 ? 1 : 0;
             std::set<std::string> kinds;
             for (const Incident& one : record.incidents) {
                 if (!kinds.insert(one.kind).second) continue;
@@ -188,6 +210,7 @@ void report_runs(Panel panel, Report& report) {
                                      {"comment", "comment", record.answer.comment}});
         }
         const SessionStart& first = file.session_starts[0];
+        const std::int64_t tracked = tracked_sittings(file);
         runs.rows.push_back(
             {subject,
              {"begun", "begun", first.time},
@@ -196,11 +219,23 @@ void report_runs(Panel panel, Report& report) {
              {"finished", "finished", file.finished()},
              {"seconds", "seconds", seconds, 0},
              {"pinna", "Pinna", first.pinna},
-             {"device", "device", file.simulated() ? "none (simulated)" : first.device}});
+             {"device", "device", file.simulated() ? "none (simulated)" : first.device},
+             {"tracked_sittings", "with a tracker", tracked}});
+        if (tracked < std::ssize(file.session_starts) &&
+            std::ranges::any_of(panel, tracked_sittings)) {
+            report.notes.push_back(fmt::format(
+                "{} had no head tracker in {} of {} sittings.", in_quotes(file.subject()),
+                std::ssize(file.session_starts) - tracked, file.session_starts.size()));
+        }
         if (!file.finished()) {
             report.notes.push_back(in_quotes(file.subject()) +
                                    " has not finished; the answers so far are counted.");
         }
+    }
+    if (asked_again > 0) {
+        report.notes.push_back(fmt::format(
+            "Trials that were asked again, since the sound or the head tracker failed: {}.",
+            asked_again));
     }
     if (troubled > 0) {
         report.notes.push_back(fmt::format(
@@ -210,8 +245,8 @@ void report_runs(Panel panel, Report& report) {
 }
 
 void report_provenance(Panel panel, Report& report) {
-    Section renderers{"renderers", "Renderers"};
-    Section files{"files", "Files"};
+    analysis::Section renderers{"renderers", "Renderers"};
+    analysis::Section files{"files", "Files"};
     renderers.brief = files.brief = false;
     for (const Provenance::Condition& one : panel[0].session_starts[0].provenance.conditions) {
         renderers.rows.push_back({{"condition", "condition", one.name},
@@ -267,9 +302,11 @@ Results analyse_results(const fs::path& folder, bool simulated) {
         case ProcedureKind::localisation:
             report_localisation(panel, report);
             break;
+        default:
+            break;
     }
     // A plot is often copied out of its report.
-    for (Section& section : report.sections) {
+    for (analysis::Section& section : report.sections) {
         for (Plot& plot : section.plots)
             plot.title.insert(0, panel[0].simulated() ? "Simulated: " : "");
     }

@@ -14,6 +14,10 @@ Summary as_values(Summary summary, const StaircaseRule& rule) {
                           &summary.lower_quartile, &summary.median, &summary.upper_quartile}) {
         *level = rule.value_of(*level);
     }
+    if (summary.interval.low > summary.interval.high)
+        std::swap(summary.interval.low, summary.interval.high);
+    if (summary.lower_quartile > summary.upper_quartile)
+        std::swap(summary.lower_quartile, summary.upper_quartile);
     return summary;
 }
 
@@ -31,13 +35,13 @@ std::vector<Point> history_of(const AnswerFile& file, const StaircaseTrack& stai
 
 void report_staircase(Panel panel, Report& report) {
     const Experiment& experiment = panel[0].experiment;
-    const StaircaseRule& rule = staircase_rule_of(experiment);
+    const StaircaseRule& rule = staircase_rule_of(experiment, panel[0].records);
     report.facts.insert(report.facts.end(),
                         {{"trials", "Trials", std::ssize(responses_of(panel))},
                          {"vary", "Varied", rule.vary},
                          {"standard", "Standard", rule.standard},
                          {"proportion_correct", "Right at the threshold", rule.target(), 3}});
-    Section tracks{
+    analysis::Section tracks{
         "tracks", "Tracks",
         fmt::format("A threshold is the {}mean of the last {} of {} reversals.",
                     rule.logarithmic ? "geometric " : "", rule.averaged, rule.reversals)};
@@ -76,9 +80,16 @@ void report_staircase(Panel panel, Report& report) {
             fmt::format("Tracks that a limit held back, which can bias a threshold: {}.", held));
     }
 
-    const Axis values{.label = rule.vary, .logarithmic = rule.logarithmic};
-    Section means{"thresholds", "Thresholds", Observations::explanation};
-    if (rule.logarithmic) means.text += " All is worked out on the logarithms.";
+    const Axis values{.label = rule.vary,
+                      .logarithmic = rule.logarithmic && rule.minimum > 0 &&
+                                     (!rule.of_distance || rule.standard == 0)};
+    analysis::Section means{"thresholds", "Thresholds", Observations::explanation};
+    if (rule.logarithmic) {
+        means.text +=
+            rule.of_distance
+                ? " All is worked out on the logarithms of the distance from the standard."
+                : " All is worked out on the logarithms.";
+    }
     Plot plot{"Thresholds, with their 95% intervals", axis_of(experiment.conditions), values, {}};
     for (const std::string& scene : experiment.scenes) {
         Series series{scene, {}, Mark::points};

@@ -11,6 +11,7 @@
 #include "analysis/report.hpp"
 #include "io/text.hpp"
 #include "listening/design/schedule.hpp"
+#include "listening/procedures/stored_keys.hpp"
 #include "pinna/installation.hpp"
 
 namespace pinna::listening {
@@ -85,8 +86,9 @@ TrialRecord parse_record(const JsonView& line, const Experiment& experiment, Tri
             stimulus.loudness_lufs = level.number(-any, any);
         }
     }
-    record.answer = experiment.procedure->stored_answer(line, trial);
     record.trial = std::move(trial);
+    read_procedure_keys(line, record);
+    record.answer = experiment.procedure->stored_answer(line, record.trial);
     record.answer.comment = line["comment"].text();
     record.seconds = line["seconds"].number(0, any);
     for (const JsonView& one : line["actions"].items()) {
@@ -105,7 +107,7 @@ Json json_of(const Action& action) {
     Json object = object_of({{"time", in_thousandths(action.time_s)},
                              {"position", in_thousandths(action.position_s)},
                              {"action", action.kind}});
-    if (action.kind == "play") object["label"] = action.label;
+    if (!action.label.empty()) object["label"] = action.label;
     if (action.kind == "loop") {
         object["start"] = in_thousandths(action.loop_start_s);
         object["end"] = in_thousandths(action.loop_end_s);
@@ -225,6 +227,7 @@ std::string line_for(const TrialRecord& record, std::size_t number, bool simulat
     if (!trial.right.empty()) line["right"] = trial.right;
     if (!answer.choice.empty()) line["choice"] = answer.choice;
     if (answer.direction) line["direction"] = json_of(*answer.direction);
+    write_procedure_keys(record, line);
     line["comment"] = answer.comment;
     line["seconds"] = in_thousandths(record.seconds);
     line["actions"] = Json::array();
