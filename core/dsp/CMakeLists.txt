@@ -11,7 +11,8 @@ pinna_add_library(dsp
   resampler.cpp
   sphere.cpp
   sphere_mesh.cpp
-  spherical_harmonics.cpp)
+  spherical_harmonics.cpp
+  stepwise_fft.cpp)
 target_link_libraries(pinna_dsp
   PUBLIC hwy::hwy PRIVATE PkgConfig::kissfft PkgConfig::soxr Qhull::qhull_r)
 target_compile_options(pinna_dsp PRIVATE $<$<CONFIG:Release>:-O3>)

@@ -1,28 +1,21 @@
 #include "dsp/convolver.hpp"
 
-#include <functional>
+#include <utility>
 
 #include "dsp/fade.hpp"
 #include "dsp/fft.hpp"
+#include "dsp/stepwise_fft.hpp"
 
 namespace pinna {
 namespace {
 
 constexpr double entry_s = 0.005;
 constexpr size_t growth = 8;
-/// A transform cannot be spread over blocks, so its length is bound to theirs.
+/// An input costs a whole hop if it is in any of its blocks, so longer hops would gain little.
 constexpr size_t max_hop_blocks = 64;
 constexpr size_t max_hop_frames = 16384;
 /// The time of a transform, in that of multiplying its spectrum by one partition's pair.
-constexpr size_t transform_cost = 8;
-
-void store(std::span<const std::complex<float>> spectrum, float scale, float* parts) {
-    float* const imaginary = parts + padded(spectrum.size());
-    for (size_t i = 0; i < spectrum.size(); ++i) {
-        parts[i] = scale * spectrum[i].real();
-        imaginary[i] = scale * spectrum[i].imag();
-    }
-}
+constexpr double transform_cost = 14;
 
 }  // namespace
 
@@ -39,13 +32,15 @@ PartitionedResponses::PartitionedResponses(std::span<const float* const> pairs, 
         const size_t length = hops * hop;
         const size_t partitions = (end - offset + length - 1) / length;
 
-        RealFft fft(RealFft::fast_size(length + hop));
-        Buses spectra(inputs * partitions * 2, 2 * padded(fft.bins()));
+        StepwiseFft fft(RealFft::fast_size(length + hop));
+        Buses spectra(inputs * partitions * 2, fft.spectrum_floats());
+        const float scale = 2 / static_cast<float>(fft.size());
         for (size_t row = 0; row < spectra.size(); ++row) {
             const size_t start = offset + row / 2 % partitions * length;
             const float* const response = pairs[row / 2 / partitions] + row % 2 * frames;
-            store(fft.forward({response + start, std::min(length, end - start)}),
-                  1 / static_cast<float>(fft.size()), spectra[row]);
+            for (size_t step = 0; step < fft.steps(); ++step)
+                fft.forward(step, {response + start, std::min(length, end - start)}, spectra[row]);
+            for (float& part : std::span(spectra[row], fft.spectrum_floats())) part *= scale;
         }
         segments.push_back({hop, hops, offset, partitions, fft.size(), std::move(spectra)});
         offset = end;
@@ -53,6 +48,11 @@ PartitionedResponses::PartitionedResponses(std::span<const float* const> pairs, 
 }
 
 /// Overlap-add with one segment of the responses.
+///
+/// Transforms are bound by arithmetic and products by memory, so no estimate of their costs holds
+/// on every machine. Instead each block does its share of both. The hop after an input was
+/// collected has its transforms, with the products of the first two partitions. The other products
+/// are not due so soon, and are made in the hop after that.
 class Convolver::SegmentConvolver {
 public:
     SegmentConvolver(const PartitionedResponses::Segment& segment, size_t inputs,
@@ -60,16 +60,20 @@ public:
         : segment_(&segment),
           block_frames_(block_frames),
           fft_(segment.fft_size),
-          bins_(padded(fft_.bins())),
+          step_cost_(transform_cost / static_cast<double>(fft_.steps())),
+          early_partitions_(segment.offset == 0 ? segment.partitions
+                                                : std::min<size_t>(segment.partitions, 2)),
           slots_((segment.partitions - 1) * segment.hops + 1),
           collecting_{Buses(inputs, segment.hop), {}},
           working_{Buses(inputs, segment.hop), {}},
           collected_(inputs),
-          spectrum_(1, 2 * bins_),
-          sums_(2 * slots_, 2 * bins_),
+          spectra_(has_late_partitions() ? inputs : 1, fft_.spectrum_floats()),
+          late_spectra_(has_late_partitions() ? inputs : 0, fft_.spectrum_floats()),
+          sums_(2 * slots_, fft_.spectrum_floats()),
           filled_(slots_) {
         collecting_.used.reserve(inputs);
         working_.used.reserve(inputs);
+        late_inputs_.reserve(inputs);
     }
 
     void process(Convolver& owner) {
@@ -92,88 +96,112 @@ private:
         std::vector<uint32_t> used;
     };
 
+    bool has_late_partitions() const { return early_partitions_ < segment_->partitions; }
+
     void begin_hop(uint64_t first_frame) {
+        if (has_late_partitions()) {
+            std::swap(late_inputs_, working_.used);
+            std::swap(late_spectra_, spectra_);
+        }
         working_.used.clear();
         std::swap(working_, collecting_);
         for (const uint32_t input : working_.used) collected_[input] = 0;
         output_frame_ = first_frame + segment_->offset;
-        slot_ = (slot_ + 1) % slots_;
-        const bool sounds = !working_.used.empty() || filled_[slot_] != 0;
-        cost_ = working_.used.size() * (transform_cost + segment_->partitions) +
-                (sounds ? 2 * transform_cost : 0);
-        spent_ = input_ = step_ = 0;
+        late_slot_ = std::exchange(slot_, (slot_ + 1) % slots_);
+        const size_t inputs = working_.used.size();
+        inverse_steps_left_ = inputs > 0 || filled_[slot_] != 0 ? 2 * fft_.steps() : 0;
+        cost_ = static_cast<double>(inputs * fft_.steps() + inverse_steps_left_) * step_cost_ +
+                static_cast<double>(inputs * early_partitions_);
+        spent_ = 0;
+        input_ = step_ = late_step_ = 0;
     }
 
-    /// Catches up with the share of the hop that has elapsed. For each input a transform and its
-    /// products; then a transform for each side.
+    /// Catches up with the share of the hop that has elapsed.
     void work(Convolver& owner, size_t elapsed) {
-        while (spent_ * segment_->hop < cost_ * elapsed) {
-            if (input_ == working_.used.size()) {
-                emit(step_, owner.future_[step_]);
-                ++step_;
-                spent_ += transform_cost;
-                continue;
-            }
-            const uint32_t input = working_.used[input_];
-            if (step_ == 0) {
-                store(fft_.forward({working_.samples[input], segment_->hop}), 1, spectrum_[0]);
-                working_.samples.clear(input);
-                spent_ += transform_cost;
+        const double share = static_cast<double>(elapsed) / static_cast<double>(segment_->hop);
+        while (inverse_steps_left_ > 0 && (elapsed == segment_->hop || spent_ < cost_ * share)) {
+            if (input_ < working_.used.size()) {
+                step_forward();
             } else {
-                multiply(input, step_ - 1);
-                ++spent_;
+                step_back(owner);
             }
-            if (++step_ > segment_->partitions) {
-                step_ = 0;
-                ++input_;
-            }
+        }
+        const size_t steps_each = (segment_->partitions - early_partitions_) * fft_.pieces();
+        const size_t due = late_inputs_.size() * steps_each * elapsed / segment_->hop;
+        for (; late_step_ < due; ++late_step_) {
+            const size_t index = late_step_ / steps_each;
+            multiply(late_inputs_[index], late_spectra_[index], late_slot_,
+                     early_partitions_ * fft_.pieces() + late_step_ % steps_each);
         }
     }
 
-    void multiply(size_t input, size_t partition) {
-        size_t slot = slot_ + partition * segment_->hops;
+    /// For each input a transform, and then its early products.
+    void step_forward() {
+        const uint32_t input = working_.used[input_];
+        float* const spectrum = spectra_[has_late_partitions() ? input_ : 0];
+        if (step_ < fft_.steps()) {
+            fft_.forward(step_, {working_.samples[input], segment_->hop}, spectrum);
+            if (step_ + 1 == fft_.steps()) working_.samples.clear(input);
+            spent_ += step_cost_;
+        } else {
+            multiply(input, spectrum, slot_, step_ - fft_.steps());
+            spent_ += 1 / static_cast<double>(fft_.pieces());
+        }
+        if (++step_ == fft_.steps() + early_partitions_ * fft_.pieces()) {
+            step_ = 0;
+            ++input_;
+        }
+    }
+
+    /// A transform for each side.
+    void step_back(Convolver& owner) {
+        const size_t side = step_ / fft_.steps();
+        std::vector<float>& ring = owner.future_[side];
+        fft_.add_inverse(step_ % fft_.steps(), sums_[2 * slot_ + side], ring,
+                         output_frame_ % ring.size(), (segment_->hops + 1) * segment_->hop);
+        filled_[slot_] = 0;
+        ++step_;
+        --inverse_steps_left_;
+        spent_ += step_cost_;
+    }
+
+    /// `product` counts the pieces of all partitions.
+    void multiply(size_t input, const float* spectrum, size_t first_slot, size_t product) {
+        const size_t partition = product / fft_.pieces();
+        size_t slot = first_slot + partition * segment_->hops;
         if (slot >= slots_) slot -= slots_;
         const size_t row = 2 * (input * segment_->partitions + partition);
+        const size_t first = 2 * (product % fft_.pieces()) * fft_.piece_bins();
         for (size_t side = 0; side < 2; ++side) {
-            multiply_add_spectra(spectrum_[0], segment_->spectra[row + side], bins_,
-                                 sums_[2 * slot + side]);
+            multiply_add_spectra(spectrum + first, segment_->spectra[row + side] + first,
+                                 fft_.piece_bins(), sums_[2 * slot + side] + first);
         }
         filled_[slot] = 1;
     }
 
-    void emit(size_t side, std::vector<float>& ring) {
-        const float* const sum = sums_[2 * slot_ + side];
-        const std::span<std::complex<float>> spectrum = fft_.spectrum();
-        for (size_t i = 0; i < spectrum.size(); ++i) spectrum[i] = {sum[i], sum[bins_ + i]};
-        sums_.clear(2 * slot_ + side);
-        filled_[slot_] = 0;
-
-        std::span<const float> signal =
-            fft_.unscaled_inverse().first((segment_->hops + 1) * segment_->hop);
-        for (size_t at = output_frame_ % ring.size(); !signal.empty(); at = 0) {
-            const auto part = signal.first(std::min(signal.size(), ring.size() - at));
-            std::transform(part.begin(), part.end(), &ring[at], &ring[at], std::plus());
-            signal = signal.subspan(part.size());
-        }
-    }
-
     const PartitionedResponses::Segment* segment_;
     size_t block_frames_;
-    RealFft fft_;
-    size_t bins_;
+    StepwiseFft fft_;
+    double step_cost_;
+    size_t early_partitions_;
     size_t slots_;
     Hop collecting_;
     Hop working_;
     std::vector<uint8_t> collected_;
-    Buses spectrum_;
+    Buses spectra_;       ///< of working_.used
+    Buses late_spectra_;  ///< of late_inputs_
+    std::vector<uint32_t> late_inputs_;
     Buses sums_;  ///< [slot][side]: a ring with a slot for each hop to come
     std::vector<uint8_t> filled_;
     size_t slot_ = 0;
+    size_t late_slot_ = 0;
     uint64_t output_frame_ = 0;
-    size_t cost_ = 0;
-    size_t spent_ = 0;
+    double cost_ = 0;
+    double spent_ = 0;
     size_t input_ = 0;
     size_t step_ = 0;
+    size_t inverse_steps_left_ = 0;
+    size_t late_step_ = 0;
 };
 
 Convolver::Convolver(std::shared_ptr<const PartitionedResponses> responses, double sample_rate)

@@ -39,7 +39,8 @@ struct PartitionedResponses {
 ///
 /// Products are added up on the output's side, in a ring of future spectra. So an input has no
 /// history, and costs nothing in a hop in which it is not used, though its response rings on.
-/// The work on a long partition is spread over the blocks of the following hop.
+/// The work on a long partition is spread evenly over the blocks of the next two hops, even that
+/// within one transform.
 class Convolver {
 public:
     explicit Convolver(std::shared_ptr<const PartitionedResponses> responses,

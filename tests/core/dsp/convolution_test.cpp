@@ -94,7 +94,7 @@ TEST_CASE("every instruction set that runs here mixes and convolves as plain ari
 }
 
 TEST_CASE("partitioned convolution has no latency and no error at any block size and length") {
-    for (const size_t block : {16, 17, 64, 251, 512, 4093}) {
+    for (const size_t block : {16, 17, 64, 251, 441, 512, 4093}) {
         for (const size_t frames : {1, 100, 1024, 2049, 20000}) {
             for (const size_t compact_above : {size_t{0}, PartitionedResponses::large_set}) {
                 CAPTURE(block);
