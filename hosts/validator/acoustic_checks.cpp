@@ -194,6 +194,14 @@ std::vector<std::vector<std::complex<double>>> tone_responses(const Preset& pres
     return responses;
 }
 
+/// A loudspeaker that is nearer than the others rightly plays later, by up to so many frames.
+int lead_of_nearest(const InstanceInfo& info) {
+    if (info.loudspeakers.empty()) return 0;
+    const auto [nearest, farthest] =
+        std::ranges::minmax(info.loudspeakers, {}, &pinna_loudspeaker::distance);
+    return static_cast<int>((farthest.distance - nearest.distance) / 343 * 48000);
+}
+
 }  // namespace
 
 void check_tail(const Preset& preset, Reporter& reporter) {
@@ -245,7 +253,8 @@ void check_latency(const Preset& preset, Reporter& reporter) {
         const auto earliest =
             onset - levels.begin() - sent - (input == TestInput::paths ? 0 : travel);
         const auto latest = top - levels.begin() - sent;
-        if (declared < earliest - tolerance || declared > latest + tolerance) {
+        if (declared < earliest - lead_of_nearest(host.info()) - tolerance ||
+            declared > latest + tolerance) {
             reporter.fail(fmt::format("it declares a latency of {} frames, and an impulse from "
                                       "ahead comes out after {}",
                                       declared, latest),

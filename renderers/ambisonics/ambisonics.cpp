@@ -5,9 +5,9 @@
 #include "decoders.hpp"
 #include "dsp/convolver.hpp"
 #include "encoder.hpp"
-#include "file_decoder.hpp"
+#include "matrix_decoder.hpp"
 #include "shared/about.hpp"
-#include "shared/loudspeaker_array.hpp"
+#include "shared/source_width.hpp"
 
 namespace {
 
@@ -17,8 +17,9 @@ using namespace pinna::rendering;
 /// A block's paths as a sound field.
 class EncodedField {
 public:
-    EncodedField(const SphericalHarmonics& harmonics, uint32_t frames)
-        : encoder_(harmonics), buses_(harmonics.count(), frames) {
+    EncodedField(const SphericalHarmonics& harmonics, uint32_t frames,
+                 std::vector<double> order_powers = {})
+        : encoder_(harmonics, std::move(order_powers)), buses_(harmonics.count(), frames) {
         for (size_t c = 0; c < buses_.size(); ++c) channels_.push_back(buses_[c]);
     }
 
@@ -38,55 +39,85 @@ private:
 
 class ToLoudspeakers {
 public:
-    explicit ToLoudspeakers(const sdk::Setup& setup)
-        : array_(setup),
-          harmonics_(setup.integer("order"), flat_plane(array_.directions())),
-          field_(harmonics_, setup.block_frames),
-          gains_(design_decoder(harmonics_, array_.directions(),
-                                static_cast<DecoderKind>(setup.integer("decoder")),
-                                static_cast<OrderWeights>(setup.integer("weights")))) {}
-
-    pinna_info info() const { return array_.info(); }
-
-    void process(const sdk::Block& block) {
-        const auto channels = field_.encode(block);
-        for (size_t i = 0; i < array_.directions().size(); ++i) {
-            const float* const gains = &gains_[i * channels.size()];
-            gather_ramped(channels, gains, gains, block.frames(), array_.bus(i));
-        }
-        array_.play(block);
-    }
-
-private:
-    LoudspeakerArray array_;
-    SphericalHarmonics harmonics_;
-    EncodedField field_;
-    std::vector<float> gains_;
-};
-
-class ThroughFile {
-public:
-    explicit ThroughFile(const sdk::Setup& setup)
-        : decoder_(setup, setup.text("decoder_file")),
-          field_(SphericalHarmonics(decoder_.order()), setup.block_frames) {
-        const int order = setup.integer("order");
-        if ((order != 1 && order != decoder_.order()) || setup.text("layout") != "cube" ||
-            setup.integer("decoder") != 0 || setup.integer("weights") != 0) {
-            setup.warn(
-                "order, layout, decoder and weights have no effect: decoder_file sets them, with "
-                "order " +
-                std::to_string(decoder_.order()));
-        }
-    }
+    ToLoudspeakers(const SphericalHarmonics& harmonics, LoudspeakerArray array,
+                   DecoderMatrices matrices, const sdk::Setup& setup)
+        : decoder_(std::move(array), std::move(matrices), setup),
+          field_(harmonics, setup.block_frames, decoder_.order_powers(harmonics)) {}
 
     pinna_info info() const { return decoder_.info(); }
 
     void process(const sdk::Block& block) { decoder_.play(field_.encode(block), block); }
 
 private:
-    FileDecoder decoder_;
+    MatrixDecoder decoder_;
     EncodedField field_;
 };
+
+bool suits_as_crossover(double hz, const sdk::Setup& setup) {
+    return hz >= 10 && hz < setup.sample_rate / 2.0;
+}
+
+ToLoudspeakers plain_decoder(const sdk::Setup& setup) {
+    if (setup.integer("weights") != 0 || setup.number("crossover_hz") != 0)
+        setup.warn("weights and crossover_hz have no effect on the decoder \"plain\"");
+    LoudspeakerArray array(setup);
+    const SphericalHarmonics harmonics(setup.integer("order"));
+    DecoderMatrices matrices{design_plain_decoder(harmonics, array.directions()), {}, 0};
+    return {harmonics, std::move(array), std::move(matrices), setup};
+}
+
+ToLoudspeakers designed_decoder(const sdk::Setup& setup) {
+    const auto kind = static_cast<DecoderKind>(setup.integer("decoder"));
+    if (kind == DecoderKind::plain) return plain_decoder(setup);
+    LoudspeakerArray array(setup);
+    const SphericalHarmonics harmonics(setup.integer("order"), flat_plane(array.directions()));
+    if (kind == DecoderKind::energy_preserving) {
+        const size_t modes = playable_modes(harmonics, array.directions());
+        if (modes < harmonics.count()) {
+            setup.warn("the loudness will vary with direction: the layout can play only " +
+                       std::to_string(modes) + " of the " + std::to_string(harmonics.count()) +
+                       " channels of order " + std::to_string(harmonics.order()));
+        }
+    }
+    DecoderMatrices matrices{{}, {}, setup.number("crossover_hz")};
+    const bool has_two_bands = matrices.crossover_hz != 0;
+    if (has_two_bands && !suits_as_crossover(matrices.crossover_hz, setup))
+        throw std::runtime_error(
+            "crossover_hz must be 0, or from 10 Hz to half of the sample rate");
+    const auto design = [&](OrderWeights weights) {
+        return design_decoder(harmonics, array.directions(), kind, weights, !has_two_bands);
+    };
+    matrices.gains = design(static_cast<OrderWeights>(setup.integer("weights")));
+    if (has_two_bands) matrices.low_gains = design(OrderWeights::basic);
+    return {harmonics, std::move(array), std::move(matrices), setup};
+}
+
+ToLoudspeakers decoder_from_file(const sdk::Setup& setup) {
+    const std::string file = setup.text("decoder_file");
+    const pinna_decoder& decoder = setup.open_decoder(file);
+    LoudspeakerArray array(setup, *decoder.layout);
+    const SphericalHarmonics harmonics(static_cast<int>(decoder.order));
+    const size_t count = array.directions().size() * harmonics.count();
+    DecoderMatrices matrices{{decoder.gains, decoder.gains + count}, {}, decoder.crossover_hz};
+    if (decoder.low_gains != nullptr) {
+        if (!suits_as_crossover(decoder.crossover_hz, setup)) {
+            throw std::runtime_error(
+                file + ": its crossover must lie between 10 Hz and half of the sample rate");
+        }
+        matrices.low_gains.assign(decoder.low_gains, decoder.low_gains + count);
+    }
+    const int order = setup.integer("order");
+    if ((order != 1 && order != harmonics.order()) || setup.text("layout") != "cube" ||
+        setup.integer("decoder") != 0 || setup.integer("weights") != 0) {
+        setup.warn(
+            "order, layout, decoder and weights have no effect: decoder_file sets them, with "
+            "order " +
+            std::to_string(harmonics.order()));
+    }
+    if (setup.number("crossover_hz") != 0)
+        setup.warn("crossover_hz has no effect: decoder_file sets the bands");
+    return {harmonics, std::move(array), std::move(matrices), setup};
+}
 
 class ToAmbix {
 public:
@@ -150,7 +181,7 @@ private:
 
 // The last three are in the order of Decoder, Weights and PINNA_CALIBRATION_...
 constexpr std::array outputs{"loudspeakers", "ambix", "binaural"};
-constexpr std::array decoders{"allrad", "mode-matching", "sampling"};
+constexpr std::array decoders{"allrad", "mode-matching", "sampling", "energy-preserving", "plain"};
 constexpr std::array weights{"max-re", "basic", "in-phase"};
 constexpr std::array calibrations{"level", "diffuse-field", "none"};
 
@@ -173,14 +204,15 @@ public:
         mirror_parameter,
         sdk::parameter(
             PINNA_TYPE_FILE, "decoder_file",
-            "A decoder of IEM or AmbDec, in place of order, layout, decoder and weights.")};
+            "A decoder of IEM or AmbDec, in place of order, layout, decoder and weights."),
+        sdk::number("crossover_hz", "Below this the decoder has basic weights; 0 is one band.", 0,
+                    0, 3000, "Hz")};
+    static constexpr std::array source_parameters{width_parameter};
 
     explicit Ambisonics(const sdk::Setup& setup) : output_(make_output(setup)) {}
 
     pinna_info info() const {
-        pinna_info answer = std::visit([](const auto& output) { return output.info(); }, output_);
-        answer.flags = PINNA_INFO_IGNORES_SOURCES;
-        return answer;
+        return std::visit([](const auto& output) { return output.info(); }, output_);
     }
 
     void process(const sdk::Block& block) {
@@ -188,7 +220,7 @@ public:
     }
 
 private:
-    using AnyDecoder = std::variant<ToLoudspeakers, ThroughFile, ToAmbix, ToEars>;
+    using AnyDecoder = std::variant<ToLoudspeakers, ToAmbix, ToEars>;
 
     static AnyDecoder make_output(const sdk::Setup& setup) {
         const std::string name = setup.text("output");
@@ -197,11 +229,13 @@ private:
                 throw std::runtime_error(
                     "decoder_file needs the output \"loudspeakers\"; to hear it on headphones, add "
                     "a monitor");
-            return AnyDecoder(std::in_place_type<ThroughFile>, setup);
+            return decoder_from_file(setup);
         }
+        if (name != "loudspeakers" && setup.number("crossover_hz") != 0)
+            setup.warn("crossover_hz has no effect: it is for the output \"loudspeakers\"");
         if (name == "ambix") return AnyDecoder(std::in_place_type<ToAmbix>, setup);
         if (name == "binaural") return AnyDecoder(std::in_place_type<ToEars>, setup);
-        return AnyDecoder(std::in_place_type<ToLoudspeakers>, setup);
+        return designed_decoder(setup);
     }
 
     AnyDecoder output_;

@@ -14,6 +14,9 @@ using Matrix = Eigen::MatrixXd;
 /// Mode matching leaves out modes that a layout plays more weakly than this against its best.
 constexpr double weakest_mode = 0.03;
 
+/// A mode that is weaker than this is absent but for rounding.
+constexpr double absent_mode = 1e-4;
+
 /// What turns each channel into one of unit mean square.
 Eigen::VectorXd normalisation(const SphericalHarmonics& harmonics) {
     Eigen::VectorXd factors(harmonics.count());
@@ -34,15 +37,27 @@ std::vector<Vec3> directions_of(const std::vector<GridPoint>& grid) {
     return directions;
 }
 
-/// Of a symmetric matrix, without the eigenvalues below `cut` times the largest.
-Matrix pseudo_inverse(const Matrix& gram, double cut) {
+/// Of a symmetric matrix, or of its square root, without the eigenvalues below `cut` times the
+/// largest.
+Matrix pseudo_inverse(const Matrix& gram, double cut, bool of_root = false) {
     const Eigen::SelfAdjointEigenSolver<Matrix> solver(gram);
     Matrix scaled = solver.eigenvectors();
     for (int i = 0; i < scaled.cols(); ++i) {
         const double value = solver.eigenvalues()[i];
-        scaled.col(i) *= value > cut * solver.eigenvalues().maxCoeff() ? 1 / value : 0;
+        scaled.col(i) *= value > cut * solver.eigenvalues().maxCoeff()
+                             ? 1 / (of_root ? std::sqrt(value) : value)
+                             : 0;
     }
     return scaled * solver.eigenvectors().transpose();
+}
+
+/// A column for each loudspeaker, which in a plane counts by its angle alone.
+Matrix loudspeaker_modes(const SphericalHarmonics& harmonics, std::span<const Vec3> loudspeakers) {
+    std::vector<Vec3> placed(loudspeakers.begin(), loudspeakers.end());
+    if (const auto& plane = harmonics.plane()) {
+        for (Vec3& direction : placed) direction = plane->at(plane->angle(direction));
+    }
+    return modes(harmonics, placed);
 }
 
 /// Decodes to a dense, even grid and pans each of its points (Zotter and Frank, 2012).
@@ -146,26 +161,54 @@ private:
 
 std::vector<float> design_decoder(const SphericalHarmonics& harmonics,
                                   std::span<const Vec3> loudspeakers, DecoderKind decoder,
-                                  OrderWeights weights) {
-    std::vector<Vec3> placed(loudspeakers.begin(), loudspeakers.end());
-    if (const auto& plane = harmonics.plane()) {
-        for (Vec3& direction : placed) direction = plane->at(plane->angle(direction));
-    }
+                                  OrderWeights weights, bool keeps_ring_law) {
     // A column for each loudspeaker, to be applied to orthonormal channels.
-    Matrix gains = modes(harmonics, placed);
+    Matrix gains = loudspeaker_modes(harmonics, loudspeakers);
     if (decoder == DecoderKind::allrad) {
         gains = allrad(harmonics, loudspeakers);
     } else if (decoder == DecoderKind::mode_matching) {
         gains = pseudo_inverse(gains * gains.transpose(), weakest_mode * weakest_mode) * gains;
+    } else if (decoder == DecoderKind::energy_preserving) {
+        // Every singular value becomes 1 (Zotter, Pomberger and Noisternig, 2012).
+        gains = pseudo_inverse(gains * gains.transpose(), absent_mode * absent_mode, true) * gains;
     }
     for (int c = 0; c < gains.rows(); ++c) {
         gains.row(c) *= weight(weights, harmonics, harmonics.order_of(c));
     }
-    const bool textbook = decoder == DecoderKind::sampling && weights == OrderWeights::basic &&
+    const bool textbook = keeps_ring_law && decoder == DecoderKind::sampling &&
+                          weights == OrderWeights::basic &&
                           is_regular_ring(harmonics.plane(), loudspeakers);
     gains /= textbook ? static_cast<double>(loudspeakers.size()) : gains.norm();
     gains = normalisation(harmonics).asDiagonal() * gains;
     return {gains.data(), gains.data() + gains.size()};
+}
+
+std::vector<float> design_plain_decoder(const SphericalHarmonics& harmonics,
+                                        std::span<const Vec3> loudspeakers) {
+    // The law is a polynomial in cos(a), and so a sum of Legendre's. In SN3D, each of those is the
+    // product of its order's channels for the source and for the loudspeaker.
+    const int order = harmonics.order();
+    std::vector<double> terms(order + 1);
+    for (int i = 0; i <= order; ++i) {
+        const GaussNode node = gauss_node(order + 1, i);
+        double law = 1;
+        for (int n = 1; n <= order; ++n) law += 2 * std::cos(n * std::acos(node.z));
+        for (int n = 0; n <= order; ++n)
+            terms[n] += (2 * n + 1) * node.weight * law * legendre(n, 0, node.z);
+    }
+    const std::vector<double> table = harmonics.table(loudspeakers);
+    std::vector<float> gains(table.size());
+    for (size_t i = 0; i < gains.size(); ++i) {
+        gains[i] = static_cast<float>(table[i] * terms[harmonics.order_of(i % harmonics.count())] /
+                                      static_cast<double>(loudspeakers.size()));
+    }
+    return gains;
+}
+
+size_t playable_modes(const SphericalHarmonics& harmonics, std::span<const Vec3> loudspeakers) {
+    const Matrix played = loudspeaker_modes(harmonics, loudspeakers);
+    const Matrix gram = played * played.transpose();
+    return std::lround(pseudo_inverse(gram, absent_mode * absent_mode).cwiseProduct(gram).sum());
 }
 
 BinauralDecoder design_binaural_decoder(const SphericalHarmonics& harmonics,

@@ -1,2 +1,2 @@
-pinna_add_shipped_renderer(microphones microphones.cpp)
+pinna_add_shipped_renderer(microphones ideal_array.cpp microphones.cpp)
 target_link_libraries(microphones PRIVATE pinna_rendering)

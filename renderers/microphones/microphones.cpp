@@ -1,10 +1,10 @@
-// Any number of receivers that turn with the head, from their measured responses. Paths are panned
-// onto the measured directions, and each direction's sum is convolved once for each receiver. All
-// receivers share the gains, so the differences between them stay as they were measured.
+// Any number of microphones that turn with the head: measured ones, or ideal ones.
 
 #include <utility>
+#include <variant>
 
 #include "dsp/buses.hpp"
+#include "ideal_array.hpp"
 #include "shared/about.hpp"
 #include "shared/head_filters.hpp"
 #include "shared/path_sender.hpp"
@@ -43,22 +43,16 @@ sdk::Convolver convolver_of(const pinna_responses& set, const sdk::Setup& setup)
     return setup.open_convolver(set.count, set.receiver_count, set.frames, responses.data());
 }
 
-class Microphones {
+/// Paths are panned onto the measured directions, and each direction's sum is convolved once for
+/// each receiver. All receivers share the gains, so the differences between them stay as measured.
+class MeasuredArray {
 public:
-    static constexpr sdk::About about = shipped(
-        "microphones", "A channel for each receiver of a SOFA file: hearing aids, or an array.");
-    static constexpr std::array parameters{
-        sdk::parameter(
-            PINNA_TYPE_FILE, "responses",
-            "A SOFA file with any number of receivers; the default HRTF's two if left out."),
-        mirror_parameter};
-
-    explicit Microphones(const sdk::Setup& setup)
-        : Microphones(setup.open_receivers(setup.text("responses")), setup) {}
+    explicit MeasuredArray(const sdk::Setup& setup)
+        : MeasuredArray(setup.open_receivers(setup.text("responses")), setup) {}
 
     pinna_info info() const { return info_; }
 
-    void process(const sdk::Block& block) {
+    const char* process(const sdk::Block& block) {
         for (const pinna_path& path : block.paths()) {
             sender_.send(
                 path.samples, block.frames(), same(path.direction_start, path.direction_end),
@@ -74,10 +68,11 @@ public:
         }
         convolver_.process(block.abi(), inputs_.data(), block.abi().outputs);
         std::ranges::fill(inputs_, nullptr);
+        return nullptr;
     }
 
 private:
-    Microphones(const pinna_responses& set, const sdk::Setup& setup)
+    MeasuredArray(const pinna_responses& set, const sdk::Setup& setup)
         : info_(sdk::on_head(set.receiver_count, std::min(onset_ahead(set), setup.sample_rate))),
           panner_(directions_of(set, setup.boolean("mirror")), Panner::Fan::few),
           sender_(set.count),
@@ -85,7 +80,6 @@ private:
           inputs_(set.count),
           convolver_(convolver_of(set, setup)) {
         info_.tail_frames = set.frames - info_.latency_frames;
-        info_.flags = PINNA_INFO_IGNORES_SOURCES;
     }
 
     pinna_info info_;
@@ -94,6 +88,51 @@ private:
     Buses buses_;
     std::vector<const float*> inputs_;  ///< null for a direction that is silent in this block
     sdk::Convolver convolver_;
+};
+
+class Microphones {
+public:
+    static constexpr sdk::About about =
+        shipped("microphones",
+                "A channel for each microphone of an array: measured, or ideal with patterns.");
+    static constexpr std::array parameters{
+        sdk::parameter(
+            PINNA_TYPE_FILE, "responses",
+            "A SOFA file with any number of receivers; the default HRTF's two if neither "
+            "this nor an array is given."),
+        mirror_parameter,
+        sdk::parameter(PINNA_TYPE_TEXT, "array",
+                       "Ideal microphones: xy, ortf, ab, blumlein, or a list such as \"cardioid 55 "
+                       "at 0,0.1,0; omni\".")};
+
+    explicit Microphones(const sdk::Setup& setup) : array_(make_array(setup)) {}
+
+    pinna_info info() const {
+        pinna_info answer = std::visit([](const auto& array) { return array.info(); }, array_);
+        answer.flags = PINNA_INFO_IGNORES_SOURCES;
+        return answer;
+    }
+
+    const char* process(const sdk::Block& block) {
+        return std::visit([&](auto& array) { return array.process(block); }, array_);
+    }
+
+private:
+    using AnyArray = std::variant<MeasuredArray, IdealArray>;
+
+    static AnyArray make_array(const sdk::Setup& setup) {
+        const std::string array = setup.text("array");
+        if (array.empty()) return AnyArray(std::in_place_type<MeasuredArray>, setup);
+        if (!setup.text("responses").empty() || setup.boolean("mirror")) {
+            throw std::runtime_error(
+                "\"array\" gives ideal microphones, and \"responses\" and \"mirror\" measured "
+                "ones: "
+                "set one or the other");
+        }
+        return AnyArray(std::in_place_type<IdealArray>, parse_microphones(array), setup);
+    }
+
+    AnyArray array_;
 };
 
 }  // namespace

@@ -5,8 +5,6 @@
 namespace pinna::rendering {
 namespace {
 
-/// In the real room, whatever the scene's.
-constexpr double speed_of_sound = 343;
 constexpr double lfe_cutoff_hz = 120;
 constexpr double lfe_ring_s = 0.04;
 
@@ -16,14 +14,15 @@ bool is_lfe(const pinna_loudspeaker& loudspeaker) {
 
 }  // namespace
 
-LoudspeakerArray::LoudspeakerArray(const sdk::Setup& setup, const pinna_layout& layout)
+LoudspeakerArray::LoudspeakerArray(const sdk::Setup& setup, const pinna_layout& layout,
+                                   Distances distances)
     : layout_(layout),
       buses_(layout_.loudspeaker_count, setup.block_frames),
       lfe_warp_(std::tan(pi * lfe_cutoff_hz / setup.sample_rate)) {
-    double farthest = 0;
     for (const pinna_loudspeaker& loudspeaker : sdk::loudspeakers(layout_)) {
         if (is_lfe(loudspeaker)) continue;
-        farthest = std::max<double>(farthest, loudspeaker.distance);
+        farthest_ = std::max<double>(farthest_, loudspeaker.distance);
+        distances_.push_back(loudspeaker.distance);
         directions_.push_back(unit(widened(loudspeaker.direction)));
     }
     const double lfe_db = setup.number("lfe_gain_db");
@@ -36,21 +35,27 @@ LoudspeakerArray::LoudspeakerArray(const sdk::Setup& setup, const pinna_layout& 
         if (lfe && lfe_db <= lfe_off_db) continue;
         // Subwoofers add up in phase.
         const double share = lfe ? db_to_amplitude(lfe_db) / lfe_count : 1;
-        const double lead_s = std::max(farthest - loudspeaker.distance, 0.0) / speed_of_sound;
+        const double distance =
+            lfe || distances == Distances::evened_out ? loudspeaker.distance : farthest_;
+        const double lead_s = std::max(farthest_ - distance, 0.0) / room_speed_of_sound;
         const auto frames = [&](double s) { return std::lround(s * setup.sample_rate); };
         (lfe ? lfe_outputs_ : outputs_)
-            .push_back({loudspeaker.channel,
-                        static_cast<float>(share * loudspeaker.distance / farthest),
+            .push_back({loudspeaker.channel, static_cast<float>(share * distance / farthest_),
                         std::vector<float>(frames(lead_s))});
         tail_frames_ = std::max<uint32_t>(tail_frames_, frames(lead_s + (lfe ? lfe_ring_s : 0)));
     }
+}
+
+void LoudspeakerArray::set_latency(uint32_t frames) {
+    latency_frames_ = frames;
+    for (OutputChannel& output : lfe_outputs_) output.line.resize(output.line.size() + frames);
 }
 
 pinna_info LoudspeakerArray::info() const {
     pinna_info info{};
     info.output = PINNA_OUTPUT_LOUDSPEAKERS;
     info.channels = layout_.channels;
-    info.flags = PINNA_INFO_IGNORES_SOURCES;
+    info.latency_frames = latency_frames_;
     info.tail_frames = tail_frames_;
     info.loudspeaker_count = layout_.loudspeaker_count;
     info.loudspeaker_stride = layout_.loudspeaker_stride;

@@ -3,6 +3,7 @@
 #include "shared/about.hpp"
 #include "shared/loudspeaker_array.hpp"
 #include "shared/path_sender.hpp"
+#include "shared/source_width.hpp"
 
 namespace {
 
@@ -47,9 +48,10 @@ public:
         shipped("vbap", "Vector-base amplitude panning on any layout of loudspeakers.");
     static constexpr std::array parameters{
         layout_parameter("stereo"),
-        sdk::live(sdk::number("spread", "The width of every source; 360 is all around.", 0, 0, 360,
-                              "degrees")),
+        sdk::live(sdk::number("spread", "The least width of every source; 360 is all around.", 0, 0,
+                              360, "degrees")),
         lfe_parameter};
+    static constexpr std::array source_parameters{width_parameter};
 
     explicit Vbap(const sdk::Setup& setup)
         : array_(setup),
@@ -64,15 +66,16 @@ public:
     void process(const sdk::Block& block) {
         const double spread_start = block.abi().parameters_start[spread_index];
         const double spread_end = block.abi().parameters_end[spread_index];
-        const SourceSpread start(spread_start);
-        const SourceSpread end(spread_end);
         const auto paths = block.paths();
         for (size_t i = 0; i < paths.size(); ++i) {
             const pinna_path& path = paths[i];
             if (i + 2 < paths.size()) prefetch_block(paths[i + 2].samples, block.frames());
+            const sdk::Block::Change width = width_of(path, block);
+            const double start = std::max(spread_start, width.start);
+            const double end = std::max(spread_end, width.end);
             sender_.send(
                 path.samples, block.frames(),
-                spread_start == spread_end && same(path.direction_start, path.direction_end),
+                start == end && same(path.direction_start, path.direction_end),
                 [&](bool at_end, SparseGains& gains) {
                     pan(at_end ? path.direction_end : path.direction_start, at_end ? end : start,
                         gains);
@@ -85,8 +88,9 @@ public:
 private:
     static constexpr size_t spread_index = 1;
 
-    void pan(const pinna_vec3& direction, const SourceSpread& ball, SparseGains& gains) {
-        if (ball.radius > 0) {
+    void pan(const pinna_vec3& direction, double width_deg, SparseGains& gains) {
+        if (width_deg > 0) {
+            const SourceSpread ball(width_deg);
             pan_ball(widened(direction) * ball.centre, ball.radius, gains);
         } else {
             panner_.pan(direction, gains);

@@ -1,3 +1,4 @@
+import json
 import math
 
 import numpy as np
@@ -9,12 +10,14 @@ from measures import band_levels_db, click_db, db, interaural_delay_s, rms
 from panning import (RATE, circle, decoder_figures, gains, layout_of, preset, responses, shipped_angles, sphere,
                      vectors, zipper_db)
 
-DECODERS = ["allrad", "mode-matching", "sampling"]
+DECODERS = ["allrad", "mode-matching", "sampling", "energy-preserving"]
 PANNERS = {
     "vbap": preset("vbap", layout="7.1.4"),
     "vbap-stereo": preset("vbap"),
     "vbap-spread": preset("vbap", layout="22.2", spread=60),
     "loudspeakers": preset("ambisonics", order=2, layout="two-hexagons"),
+    "two-bands": "ambisonics-3-octagon",
+    "dbap": preset("dbap", layout="7.1.4"),
     "ambix": preset("ambisonics", order=7, output="ambix"),
     "binaural": preset("ambisonics", order=3, output="binaural"),
     "crosstalk": preset("crosstalk"),
@@ -98,6 +101,46 @@ def test_decoders_have_unit_mean_power_and_point_the_right_way(pinna, decoder, w
     assert (flat ** 2).sum(axis=1).mean() == pytest.approx(1, abs=1e-3)
 
 
+@pytest.mark.parametrize("order, layout", [(1, "5.1"), (1, "7.1.4"), (2, "22.2"), (7, "stereo")])
+def test_the_plain_decoder_gives_the_textbook_law_on_any_layout(pinna, order, layout):
+    angles, placed = sphere(30), vectors(shipped_angles(layout))
+    alpha = np.arccos(vectors(angles) @ placed.T)
+    law = (1 + sum(2 * np.cos(n * alpha) for n in range(1, order + 1))) / np.isfinite(placed[:, 0]).sum()
+    got = gains(pinna, preset("ambisonics", order=order, layout=layout, decoder="plain"), angles)
+    assert got == pytest.approx(np.nan_to_num(law), abs=2e-5)
+
+
+@pytest.mark.parametrize("order, layout", [(1, "5.1.4"), (3, "22.2"), (3, "lebedev-26"),
+                                           (5, "lebedev-50"), (7, "lebedev-86")])
+def test_the_energy_preserving_decoder_is_equally_loud_in_every_direction(pinna, order, layout):
+    mean, worst, spread, power = decoder_figures(pinna, layout, 60, order=order, decoder="energy-preserving")
+    print(f"order {order}, {layout}: {mean:.1f} and {worst:.1f} degrees")
+    assert spread < 0.001 and power == pytest.approx(1, abs=1e-4)
+    assert worst < 2 or not layout.startswith("lebedev")
+
+
+def test_a_decoder_that_cannot_do_what_is_asked_says_so(pinna):
+    def said(**parameters):
+        scene = one_source(noise(), at(0), 0.01, renderer=preset("ambisonics", **parameters))
+        return pinna.run("render", pinna.write("scene.json", scene), "-o", "out.wav").stderr
+    assert "only 7 of the 9" in said(order=2, decoder="energy-preserving")
+    assert "only" not in said(decoder="energy-preserving")
+    assert "no effect" in said(decoder="plain", weights="in-phase")
+    assert "no effect" in said(output="ambix", crossover_hz=400)
+    pinna.refuses(one_source(noise(), at(0), renderer=preset("ambisonics", crossover_hz=5)), "crossover_hz")
+
+
+def test_two_bands_have_a_whole_velocity_vector_below_and_the_longest_energy_vector_above(pinna):
+    [response] = responses(pinna, "ambisonics-3-octagon", [(20, 0)], 2048, 16)
+    spectra, placed = np.fft.rfft(response, RATE, axis=0)[[20, 1200, 20000]], vectors(shipped_angles("octagon"))
+    low, _, high = in_phase = (spectra / spectra[:, :1] * np.abs(spectra[:, :1])).real
+    assert np.abs(in_phase) == pytest.approx(np.abs(spectra), abs=1e-5)
+    assert low @ placed / low.sum() == pytest.approx(vectors([(20, 0)])[0], abs=1e-3)
+    assert high ** 2 @ placed == pytest.approx(np.cos(np.pi / 8) * vectors([(20, 0)])[0], abs=1e-3)
+    assert (in_phase ** 2).sum(axis=1) == pytest.approx(1, abs=0.04)
+    assert in_phase[1] == pytest.approx((low + high) / 2, abs=1e-3)
+
+
 def test_mode_matching_gives_the_field_back(pinna):
     angles = sphere(20)
     g = gains(pinna, preset("ambisonics", layout="7.1.4", decoder="mode-matching", weights="basic"), angles)
@@ -167,8 +210,9 @@ def test_renderers_of_other_latency_and_width_swap_without_a_click(pinna):
     assert click_db(out[4800:], RATE) < -70
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for kind in ("vbap", "ambisonics", "crosstalk")
-                                        for path in (ROOT / "presets/renderers").glob(f"{kind}-*.json")))
+@pytest.mark.parametrize("name", sorted(path.stem for path in (ROOT / "presets/renderers").glob("*.json")
+                                        if path.stem.startswith(("vbap", "ambisonics", "crosstalk", "dbap", "nearest",
+                                                                 "wfs-ring-56-", "wfs-line-48-", "microphones"))))
 def test_every_preset_puts_a_source_on_the_left_to_the_left(pinna, name):
     out = pinna.render(one_source(noise(), at(60), 0.2), "-r", name)
     if name.endswith("ambix"):
@@ -176,7 +220,7 @@ def test_every_preset_puts_a_source_on_the_left_to_the_left(pinna, name):
     elif out.shape[1] == 2:
         assert rms(out[:, 0]) > 1.2 * rms(out[:, 1])
     else:
-        layout = {"ambisonics-1": "cube", "ambisonics-2": "two-hexagons"}.get(name, name.split("-")[-1])
+        layout = json.loads((ROOT / f"presets/renderers/{name}.json").read_text())["parameters"].get("layout", "cube")
         assert rms(out) ** 2 @ np.nan_to_num(vectors(shipped_angles(layout)))[:, 1] > 0.4 * 0.05 ** 2
 
 

@@ -19,6 +19,11 @@ def preset(renderer, **parameters):
     return {"renderer": renderer, "parameters": parameters}
 
 
+def failure_of(pinna, scene):
+    """What is said of a renderer that fails while it plays."""
+    return pinna.run("render", pinna.write("scene.json", scene), "-o", "out.wav", status=1).stderr
+
+
 def layout_of(angles):
     return {"loudspeakers": [{"azimuth": float(a), "elevation": float(e)} for a, e in angles]}
 
@@ -89,7 +94,7 @@ def print_decoder_table(pinna):
     cases = [(layout, order) for layout in ("cube", "7.1.4") for order in (1, 2)]
     print("| decoder | weights | " + " | ".join(f"`{layout}`, order {order}" for layout, order in cases) + " |")
     print("|---|---|" + "--:|" * len(cases))
-    for decoder in ("allrad", "mode-matching", "sampling"):
+    for decoder in ("allrad", "mode-matching", "sampling", "energy-preserving"):
         for weights in ("max-re", "basic", "in-phase"):
             cells = ["{:.1f}° ({:.0f}°), {:.1f} dB".format(
                 *decoder_figures(pinna, layout, 500, order=order, decoder=decoder, weights=weights))

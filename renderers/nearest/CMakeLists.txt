@@ -1,0 +1,2 @@
+pinna_add_shipped_renderer(nearest nearest.cpp)
+target_link_libraries(nearest PRIVATE pinna_rendering)
