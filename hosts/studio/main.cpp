@@ -38,6 +38,7 @@ int run_studio(const cli::StudioRequest& request) {
 }
 
 int run_test(const cli::TestRequest& request) {
+    if (request.check) throw cli::UsageError("--check needs no window; use pinna test");
     if (request.simulate) throw cli::UsageError("--simulate needs no window; use pinna test");
     if (!run_subject_window(request.session)) {
         fmt::print(stderr,

@@ -19,6 +19,13 @@ struct TestOptions {
         if (request.simulate && request.window) {
             throw UsageError("--simulate shows nothing, so it takes no --window");
         }
+        if (request.check && (request.simulate || request.window)) {
+            throw UsageError("--check runs nothing, so it takes no --simulate or --window");
+        }
+        if (!request.check && (request.session.subject.empty() || results.empty())) {
+            throw UsageError(request.session.subject.empty() ? "--subject is required"
+                                                             : "--results is required");
+        }
         TestRequest result = request;
         result.session.experiment = experiment;
         result.session.results = results;
@@ -38,9 +45,12 @@ void add_test_command(CommandLine& line, std::function<int(const TestRequest&)> 
     Subcommand command = line.add("test", "Run a blind listening test");
     command.required("EXPERIMENT", "", options->experiment,
                      "An experiment file, or a shipped example such as abx or mushra");
-    command.required("--subject", "ID", session.subject,
-                     "Who listens; one who has not finished goes on from there");
-    command.required("--results", "DIR", options->results, "The folder of answers");
+    command.option("--subject", "ID", session.subject,
+                   "Who listens; one who has not finished goes on from there");
+    command.option("--results", "DIR", options->results, "The folder of answers");
+    command.flag("--check", options->request.check,
+                 "Print a subject's plan, its length, the load and all warnings; needs no "
+                 "--subject or --results");
     command.flag("--simulate", options->request.simulate,
                  "A dry run by a simulated listener, with no device and no waiting");
     command.flag("--window", options->request.window, "Show the test in a window");

@@ -9,6 +9,7 @@ namespace pinna::cli {
 
 struct TestRequest {
     listening::SessionOptions session;
+    bool check = false;
     bool simulate = false;
     bool window = false;
 };

@@ -6,6 +6,7 @@
 #include "cli/terminal.hpp"
 #include "cli/test/test_keys.hpp"
 #include "cli/test/test_screen.hpp"
+#include "listening/check.hpp"
 #include "listening/session.hpp"
 #include "listening/simulation.hpp"
 
@@ -15,6 +16,16 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr auto redraw_interval = 50ms;
+
+int print_check(const listening::SessionOptions& options) {
+    listening::CheckedExperiment checked = listening::check_experiment(options);
+    const std::vector<std::string> notes = std::exchange(checked.report.notes, {});
+    fmt::print("{}\n", analysis::as_text(checked.report));
+    // Last, or a long plan would push them off the screen.
+    for (const std::string& note : notes) fmt::print("{}\n", analysis::printable(note));
+    if (notes.empty()) fmt::print("There are no warnings.\n");
+    return checked.can_run ? 0 : 1;
+}
 
 int dry_run(const listening::SessionOptions& options) {
     std::filesystem::path file;
@@ -69,6 +80,7 @@ int run_in_terminal(listening::SessionOptions options) {
 
 void add_test(CommandLine& line, char** argv) {
     add_test_command(line, [argv](const TestRequest& request) {
+        if (request.check) return print_check(request.session);
         if (request.window) exec_studio(argv);
         return request.simulate ? dry_run(request.session) : run_in_terminal(request.session);
     });

@@ -38,9 +38,14 @@ MatchedPreset with_gain(const OfflineRender& render, const LoudnessMeter& meter,
             meter.peak_db() + gain_db};
 }
 
-LoudnessMeter measure(OfflineRender& render, const Progress& progress) {
+LoudnessMeter measure(OfflineRender& render, const Listener& listen, const Progress& progress) {
     LoudnessMeter meter(render.engine().sample_rate(), render.output().weights);
-    render.play([&](const Sound& piece) { meter.add(piece); }, progress);
+    render.play(
+        [&](const Sound& piece) {
+            meter.add(piece);
+            if (listen) listen(piece);
+        },
+        progress);
     return meter;
 }
 
@@ -49,7 +54,23 @@ LoudnessMeter measure(OfflineRender& render, const Progress& progress) {
 MatchedPreset measure_loudness(const Scene& scene, const std::string& preset,
                                const EngineOptions& options) {
     OfflineRender render(scene, preset, options);
-    return with_gain(render, measure(render, {}), 0);
+    return measure_loudness(render, {});
+}
+
+MatchedPreset measure_loudness(OfflineRender& render, const Listener& listen) {
+    return with_gain(render, measure(render, listen, {}), 0);
+}
+
+MatchedPreset match_loudness(OfflineRender& render, std::optional<double> target_lufs,
+                             const Listener& listen, const Progress& progress) {
+    const LoudnessMeter meter = measure(render, listen, progress);
+    const double gain_db = gain_to_reach(meter, target_lufs.value_or(meter.lufs()));
+    if (!std::isfinite(gain_db) || !std::isfinite(meter.lufs(gain_db))) {
+        throw Error(in_quotes(render.name()) +
+                    " cannot be matched in loudness: on this scene it is silent, or below -70 "
+                    "LUFS (a device's inputs cannot be measured beforehand)");
+    }
+    return with_gain(render, meter, gain_db);
 }
 
 std::vector<MatchedPreset> match_loudness(const Scene& scene,
@@ -62,15 +83,8 @@ std::vector<MatchedPreset> match_loudness(const Scene& scene,
     std::unique_ptr<OfflineRender> render;
     for (const std::string& preset : presets) {
         render = std::make_unique<OfflineRender>(scene, preset, options);
-        const LoudnessMeter meter = measure(*render, progress);
-        if (!target_lufs) target_lufs = meter.lufs();
-        const double gain_db = gain_to_reach(meter, *target_lufs);
-        if (!std::isfinite(gain_db) || !std::isfinite(meter.lufs(gain_db))) {
-            throw Error(in_quotes(render->name()) +
-                        " cannot be matched in loudness: on this scene it is silent, or below -70 "
-                        "LUFS (a device's inputs cannot be measured beforehand)");
-        }
-        matched.push_back(with_gain(*render, meter, gain_db));
+        matched.push_back(match_loudness(*render, target_lufs, {}, progress));
+        if (!target_lufs) target_lufs = matched.back().loudness_lufs;
     }
     return matched;
 }

@@ -35,6 +35,15 @@ std::vector<MatchedPreset> match_loudness(const Scene& scene,
 MatchedPreset measure_loudness(const Scene& scene, const std::string& preset,
                                const EngineOptions& options = {});
 
+class OfflineRender;
+/// Is given a sound piece by piece, before any gain is added.
+using Listener = std::function<void(const Sound&)>;
+
+/// The same two for one render that has not begun. Without a target it keeps its own loudness.
+MatchedPreset match_loudness(OfflineRender& render, std::optional<double> target_lufs,
+                             const Listener& listen, const Progress& progress = {});
+MatchedPreset measure_loudness(OfflineRender& render, const Listener& listen);
+
 struct MatchedScene {
     Scene scene;
     std::vector<MatchedPreset> presets;  ///< each once, the scene's `renderer` first

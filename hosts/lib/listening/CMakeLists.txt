@@ -3,6 +3,7 @@ pkg_check_modules(libmd REQUIRED IMPORTED_TARGET libmd)
 
 pinna_add_library(listening
   attempt.cpp
+  check.cpp
   equipment.cpp
   incident_log.cpp
   run.cpp
@@ -11,9 +12,12 @@ pinna_add_library(listening
   design/digest.cpp
   design/directions.cpp
   design/experiment.cpp
-  design/scene_edits.cpp
+  design/orders.cpp
+  design/placeholders.cpp
+  design/rows.cpp
   design/schedule.cpp
-  design/stimulus_set.cpp
+  design/study.cpp
+  design/variables.cpp
   page/page.cpp
   page/presentation.cpp
   page/texts.cpp
@@ -45,8 +49,19 @@ pinna_add_library(listening
   statistics/results.cpp
   statistics/statistics.cpp
   statistics/thresholds.cpp
+  stimuli/audio_condition.cpp
+  stimuli/draws.cpp
+  stimuli/file_list.cpp
+  stimuli/fingerprint.cpp
+  stimuli/scene_edits.cpp
+  stimuli/signal_shaping.cpp
+  stimuli/stimulus_maker.cpp
+  stimuli/stimulus_set.cpp
+  stimuli/validity.cpp
   storage/answer_file.cpp
-  storage/journal.cpp)
+  storage/journal.cpp
+  storage/results_folder.cpp
+  storage/subject_numbers.cpp)
 target_link_libraries(pinna_listening
   PUBLIC Pinna::core pinna_analysis
   PRIVATE pinna_io pinna_osc pinna_recording pinna_tracking PkgConfig::libmd Threads::Threads)

@@ -16,10 +16,9 @@ namespace pinna::listening {
 class Session::Parts {
 public:
     explicit Parts(const SessionOptions& options)
-        : options_(options), run_(options, false), equipment_(checked_options(), log_) {
-        if (!equipment_.has_trackers() && procedure().depends_on_tracking()) {
-            run_.note("warning: the test varies the head's tracking, and no tracker is given");
-        }
+        : options_(options),
+          run_(options, ExperimentRun::Listener::person),
+          equipment_(checked_options(), log_) {
         if (equipment_.has_trackers() && experiment().record) {
             run_.note(
                 "where the head moves as a pass begins, the start of that pass's recording renders "
@@ -27,8 +26,6 @@ public:
         }
         run_.open_stimuli(equipment_.device().sample_rate());
         equipment_.device().set_guard(run_.guard());
-        texts_ = std::make_shared<const Texts>(experiment().root.find("language"),
-                                               experiment().root.find("texts"));
         prepare_trial();
         if (!trial_) throw Error(run_.file().string() + ": this subject has no trials left");
         run_.begin(equipment_.device_name());
@@ -111,7 +108,8 @@ private:
     }
 
     const SessionOptions& checked_options() const {
-        require_equipment(rules(), options_, experiment().root);
+        for (const Experiment* part : run_.experiments())
+            require_equipment(part->playing, options_, part->root);
         return options_;
     }
 
@@ -234,11 +232,12 @@ private:
             if (show_right_answer()) return;
         }
         if (attempt_) attempt_->player().finish();
-        std::string feedback = stage_ == Stage::feedback
+        std::string feedback = stage_ == Stage::feedback || run_.records().empty()
                                    ? ""
                                    : feedback_on(experiment(), run_.records().back(), *texts_);
+        run_.next_part();
         prepare_trial();
-        show_message_or_trial(false);
+        show_message_or_trial(run_.records().empty());
         page_.feedback = std::move(feedback);
     }
 
@@ -297,8 +296,9 @@ private:
     void prepare_trial() {
         trial_ = run_.schedule().after(run_.records());
         if (!trial_) return;
-        playlist_ = run_.stimulus_set().prepare(*trial_);
-        rules().apply_to(playlist_, experiment().root);
+        texts_ = run_.texts();
+        playlist_ = run_.prepare(*trial_);
+        if (run_.records().empty() || !trial_->drawn.empty()) waveforms_.clear();
         start_attempt();
     }
 
@@ -324,8 +324,9 @@ private:
             page.finished = true;
             return show(std::move(page), Stage::finished);
         }
-        const auto message =
-            message_before(experiment(), run_.records().size(), just_started, *texts_);
+        const auto message = message_before(
+            experiment(), run_.records().size(), just_started, *texts_,
+            !run_.records().empty() && trial_->block != run_.records().back().trial.block);
         if (!message) return show_trial();
         show(message_page(message->heading, message->text), Stage::message);
         wait_s_ = message->wait_s;

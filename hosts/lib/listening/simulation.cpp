@@ -6,20 +6,21 @@ namespace pinna::listening {
 
 std::filesystem::path simulate(const SessionOptions& options,
                                const std::function<void(std::size_t)>& stored) {
-    ExperimentRun run(options, true);
+    ExperimentRun run(options, ExperimentRun::Listener::simulated);
     run.open_stimuli(std::nullopt);
     run.begin({});
+    std::size_t answers = run.records().size();
     while (std::optional<Trial> trial = run.schedule().after(run.records())) {
-        Playlist playlist = run.stimulus_set().prepare(*trial);
-        run.experiment().playing.apply_to(playlist, run.experiment().root);
+        run.prepare(*trial);
         TrialRecord record;
         Random random = run.schedule().random("answer", run.records().size());
         record.answer = run.experiment().procedure->simulated_answer(*trial, random);
         record.trial = std::move(*trial);
         run.store(std::move(record));
-        stored(run.records().size());
+        stored(++answers);
+        run.next_part();
     }
-    return run.file();
+    return run.experiment().part.empty() ? run.file() : options.results;
 }
 
 }  // namespace pinna::listening

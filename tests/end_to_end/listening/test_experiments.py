@@ -67,7 +67,7 @@ def test_neither_x_nor_the_letters_favour_a_side(pinna):
 
 
 def test_a_run_killed_at_50_random_moments_loses_no_confirmed_answer(pinna):
-    design = experiment("staircase", conditions={"both": "diotic"}, repetitions=10,
+    design = experiment("staircase", conditions={"both": "diotic-by-side"}, repetitions=10,
                         staircase=staircase(reversals=20))
     simulate(pinna, design, folder="calm")
     whole = timeless(journal(pinna, folder="calm"))
@@ -150,7 +150,7 @@ def test_a_changed_scene_or_preset_is_noticed(pinna, file):
 def test_the_answers_name_versions_and_hashes(pinna):
     shutil.copy(KEMAR, pinna.folder / "own.sofa")
     pinna.write("own.json", {"renderer": "binaural", "parameters": {"hrtf": "own.sofa"}})
-    simulate(pinna, experiment(conditions={"own": "own.json", "default": "binaural"}))
+    simulate(pinna, experiment(conditions={"own": "own.json", "default": "binaural"}, allow=["same_sounds"]))
     start = lines_of(journal(pinna))[0]
     assert start["pinna"] == pinna.run("--version").stdout.split()[1]
     listed = {one["name"]: one for one in json.loads(pinna.run("renderers", "--json").stdout)["renderers"]}

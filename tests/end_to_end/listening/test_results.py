@@ -138,7 +138,7 @@ def test_bs1116_screens_difference_grades_by_a_t_test(pinna):
 
 @pytest.mark.parametrize("threshold", [10, 40])
 def test_a_staircase_recovers_the_simulated_threshold(pinna, threshold):
-    simulate(pinna, experiment("staircase", conditions={"both": "diotic"}, repetitions=12,
+    simulate(pinna, experiment("staircase", conditions={"both": "diotic-by-side"}, repetitions=12,
                                staircase=staircase(reversals=14, averaged=8), simulation={"threshold": threshold}))
     found = results(pinna)
     assert found["thresholds"][0]["mean"] == approx(threshold, abs=2)  # its last step
@@ -158,7 +158,7 @@ def test_a_staircase_recovers_the_simulated_threshold(pinna, threshold):
 def test_a_staircase_of_factors_averages_logarithms(pinna):
     rule = {"vary": "listener.head_delay_ms", "standard": 0, "start": 200, "minimum": 1, "maximum": 1000,
             "factors": [2, 1.2], "alternatives": 2, "down": 3}
-    simulate(pinna, experiment("staircase", conditions={"both": "diotic"}, repetitions=8, staircase=rule,
+    simulate(pinna, experiment("staircase", conditions={"both": "headphones"}, repetitions=8, staircase=rule,
                                match_loudness=False, simulation={"threshold": 60}))
     found = results(pinna)
     assert 60 / 1.2 < found["thresholds"][0]["mean"] < 60 * 1.2
@@ -169,7 +169,7 @@ def test_localisation_gives_errors_on_the_sphere_and_reversals(pinna):
     # target, answer, error, whether it is a reversal
     cases = {(30, 0): ((150, 0), 120, "true"), (-170, 0): ((170, 0), 20, "false"), (85, 0): ((95, 0), 10, ""),
              (0, 60): ((180, 60), 60, "true"), (45, 0): ((45, 30), 30, "false")}
-    simulate(pinna, experiment("localisation", conditions={"both": "diotic"}, localisation={
+    simulate(pinna, experiment("localisation", conditions={"both": "diotic-by-side"}, localisation={
         "directions": [{"azimuth": azimuth, "elevation": elevation} for azimuth, elevation in cases]}))
 
     def answer(line):

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <nlohmann/json.hpp>
 
 #include "io/text.hpp"
 #include "listening/design/digest.hpp"
@@ -55,19 +56,106 @@ void check_length(const Experiment& experiment) {
     }
 }
 
+JsonView with_subject(const JsonView& document, const Values& subject) {
+    Json keys = Json::object();
+    for (const auto& [key, node] : document.members()) {
+        try {
+            // The texts have placeholders of their own.
+            keys[key] =
+                key == "texts" || key == "subjects" ? node.json() : filled(node.json(), subject);
+        } catch (const Error& error) {
+            node.fail(error.what());
+        }
+    }
+    return JsonView::of(std::move(keys), document.origin());
+}
+
+Json without_allowances(Json keys) {
+    if (!keys.is_object()) return keys;
+    keys.erase("allow");
+    if (keys.contains("parts") && keys["parts"].is_array()) {
+        for (Json& part : keys["parts"]) part = without_allowances(part);
+    }
+    return keys;
+}
+
+void read_levels(Experiment& experiment) {
+    const JsonView& root = experiment.root;
+    if (const auto node = root.find("level_db_spl")) {
+        experiment.level_db_spl = node->number(-20, 120);
+        if (experiment.loudness_lufs) node->fail(R"(give either this or "loudness_lufs")");
+    }
+    if (!root.find("allow")) return;
+    for (const JsonView& item : root["allow"].items()) {
+        const bool is_same = item.choice({"same_sounds", "matched_level"}) == 0;
+        (is_same ? experiment.allows_same_sounds : experiment.allows_matched_level) = true;
+    }
+}
+
+void read_orders(Experiment& experiment) {
+    const JsonView& root = experiment.root;
+    const Procedure& procedure = *experiment.procedure;
+    if (const auto node = root.find("order")) {
+        experiment.order = read_order(*node);
+        if (experiment.order != Order::random && procedure.is_adaptive()) {
+            node->fail(
+                R"(tracks are interleaved at random; "blocks" runs them one after the other)");
+        }
+    }
+    if (const auto node = root.find("letters")) {
+        experiment.balances_letters = node->choice({"random", "balanced"}) == 1;
+        if (experiment.balances_letters && (procedure.is_adaptive() || procedure.groups().empty() ||
+                                            procedure.groups()[0].size() < 2)) {
+            node->fail("it needs trials with several conditions behind their letters");
+        }
+    }
+    const auto blocks = root.find("blocks");
+    if (!blocks) return;
+    blocks->allow_keys({"by", "order"});
+    const JsonView by = (*blocks)["by"];
+    for (const JsonView& one : by.is_array() ? by.items() : std::vector{by}) {
+        const bool is_scene = one.choice({"scene", "condition"}) == 0;
+        (is_scene ? experiment.blocks.by_scene : experiment.blocks.by_condition) = true;
+    }
+    if ((!experiment.blocks.by_scene || experiment.scenes.size() < 2) &&
+        (!experiment.blocks.by_condition || procedure.groups().size() < 2)) {
+        by.fail("all trials are alike in that, so there would be only one block");
+    }
+    if (const auto node = blocks->find("order")) experiment.blocks.order = read_order(*node);
+}
+
 }  // namespace
 
-Experiment::Experiment(const JsonView& document)
-    : root(document), sha256(listening::sha256(document.dump())) {
-    root.allow_file_keys({"procedure",      "title",          "instructions",
-                          "question",       "scenes",         "conditions",
-                          "reference",      "repetitions",    "training",
-                          "break_every",    "break_duration", "seed",
-                          "match_loudness", "loudness_lufs",  "loop",
-                          "feedback",       "record",         "staircase",
-                          "localisation",   "simulation",     "intervals",
-                          "replays",        "listen_for",     "confirm",
-                          "require",        "rating",         "constant_stimuli"});
+void Experiment::allow_keys(const JsonView& document,
+                            std::initializer_list<std::string_view> others) {
+    // clang-format off
+    std::vector<std::string_view> keys{
+        "procedure", "title", "instructions", "question", "language", "texts", "simulation",
+        "scenes", "conditions", "reference", "subjects", "variables", "allow",
+        "repetitions", "training", "order", "blocks", "letters", "break_every", "break_duration", "seed",
+        "match_loudness", "loudness_lufs", "level_db_spl", "loop", "feedback", "record",
+        "intervals", "replays", "listen_for", "confirm", "require",
+        "staircase", "localisation", "rating", "constant_stimuli"};
+    // clang-format on
+    keys.insert(keys.end(), others);
+    Json of_any_file = Json::object();
+    for (const char* key : {"version", "$schema", "description"}) {
+        if (const auto node = document.find(key)) of_any_file[key] = node->json();
+        keys.emplace_back(key);
+    }
+    JsonView::of(std::move(of_any_file), document.origin()).allow_file_keys({});
+    document.allow_keys(keys);
+}
+
+Experiment::Experiment(const JsonView& document, const std::string& subject_fields,
+                       std::string part_name)
+    : written(document),
+      subject_values{{"subject", subject_fields.empty() ? R"("{subject}")" : subject_fields},
+                     {"data_folder", to_text(data_folder().generic_string())}},
+      root(with_subject(document, subject_values)),
+      part(std::move(part_name)),
+      sha256(design_hash(document)) {
+    allow_keys(root, {});
     const ProcedureType& type = procedure_type_of(root);
     kind = type.kind;
     name = std::filesystem::path(root.origin().name).stem().string();
@@ -96,23 +184,17 @@ Experiment::Experiment(const JsonView& document)
     read(root, "loop", loop);
     read(root, "feedback", feedback);
     read(root, "record", record);
+    read_levels(*this);
     check_length(*this);
+    read_orders(*this);
 }
 
-Experiment load_experiment(const std::filesystem::path& file) {
-    std::error_code ignored;
-    if (file.has_parent_path() || file.has_extension() || is_regular_file(file, ignored)) {
-        return Experiment(JsonView::load(file));
-    }
-    std::vector<std::string> examples;
-    for (const auto& entry :
-         std::filesystem::directory_iterator(data_folder() / "presets/experiments", ignored)) {
-        if (entry.path().extension() != ".json") continue;
-        if (entry.path().stem() == file) return Experiment(JsonView::load(entry.path()));
-        examples.push_back(entry.path().stem().string());
-    }
-    throw Error(file.string() + ": there is no such file or shipped example" +
-                suggestion(file.string(), examples));
+std::string design_hash(const JsonView& document) {
+    return sha256(to_text(without_allowances(document.json())));
+}
+
+std::string fields_of_unlisted(const std::string& subject) {
+    return R"({"subject":)" + to_text(subject) + "}";
 }
 
 }  // namespace pinna::listening

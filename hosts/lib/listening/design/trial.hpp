@@ -30,6 +30,7 @@ struct Stimulus {
     double loudness_lufs = NAN;
     /// After the trial's. They are what the subject is asked about, so they must reach the ears.
     std::vector<Change> changes{};
+    std::map<std::string, std::string> drawn{};  ///< for this sound alone, as in Trial
 
     /// Whether it is rated, or can be chosen.
     bool is_candidate() const { return label != reference_label && label != unknown_label; }
@@ -52,6 +53,9 @@ struct Trial {
     std::vector<std::vector<std::string>> word_choices;  ///< for each, in a closed set; not stored
     std::string page;                                    ///< its name, in the procedure `pages`
     std::string custom;  ///< JSON: what a script asked for, and the letters' order
+    int block = 0;  ///< from 1 in the subject's order, where there are several; not in training
+    /// The values of variables, as JSON by their names. ExperimentRun::draw fills them in.
+    std::map<std::string, std::string> drawn;
 };
 
 struct Answer {

@@ -112,7 +112,6 @@ public:
     }
 
     Timing timing() const override { return Timing::intervals_by_default; }
-    bool depends_on_tracking() const override { return design_.vary.starts_with("listener.head_"); }
 
     std::string question(const Texts& texts) const override {
         if (design_.left_right)

@@ -16,7 +16,8 @@ Button button_for(const Stimulus& stimulus, const Texts& texts) {
 }  // namespace
 
 std::optional<PageMessage> message_before(const Experiment& experiment, std::size_t answered,
-                                          bool just_started, const Texts& texts) {
+                                          bool just_started, const Texts& texts,
+                                          bool begins_block) {
     if (just_started) {
         const std::string text = experiment.instructions.empty() ? question_of(experiment, texts)
                                                                  : experiment.instructions;
@@ -28,7 +29,8 @@ std::optional<PageMessage> message_before(const Experiment& experiment, std::siz
     if (done == 0)
         return PageMessage{texts.get("heading.end_of_training"),
                            texts.get("message.end_of_training")};
-    if (done > 0 && experiment.break_every > 0 && done % experiment.break_every == 0) {
+    if (done > 0 &&
+        (begins_block || (experiment.break_every > 0 && done % experiment.break_every == 0))) {
         return PageMessage{texts.get("heading.break"), texts.get("message.break"),
                            experiment.break_s};
     }

@@ -12,7 +12,7 @@ struct PageMessage {
     double wait_s = 0;
 };
 std::optional<PageMessage> message_before(const Experiment& experiment, std::size_t answered,
-                                          bool just_started, const Texts& texts);
+                                          bool just_started, const Texts& texts, bool begins_block);
 
 Page message_page(std::string heading, std::string text);
 

@@ -114,6 +114,9 @@ Trial lettered_trial(const PlannedTrial& planned, std::vector<std::string> hidde
     trial.repetition = planned.repetition;
     if (shows_reference) trial.stimuli.push_back({reference_label, planned.conditions[0]});
     random.shuffle(hidden);
+    for (std::size_t i = 0; i < hidden.size() && hidden.size() == planned.letters.size(); ++i) {
+        hidden[i] = planned.conditions[planned.letters[i]];
+    }
     for (std::size_t i = 0; i < hidden.size(); ++i) {
         trial.stimuli.push_back({letter_at(i), hidden[i]});
     }

@@ -47,6 +47,8 @@ struct PlannedTrial {
     int repetition = 1;
     std::optional<Direction> target{};
     std::optional<double> value{};
+    /// Where letters are balanced: for each letter, its place among `conditions`.
+    std::vector<std::size_t> letters{};
 };
 
 /// All that differs between procedures. It holds no state of a subject: whatever it gives follows
@@ -75,6 +77,11 @@ public:
     /// `records` are this procedure's so far, training included. Nothing when it has finished.
     virtual std::optional<Trial> next_trial(std::span<const TrialRecord> records,
                                             Random& random) const;
+    /// Leaves it the tracks of one block. What is empty stays as it is.
+    void keep_only(const std::string& scene, const std::vector<std::string>& conditions) {
+        if (!scene.empty()) scenes_ = {scene};
+        if (!conditions.empty()) conditions_ = conditions;
+    }
     /// Without training.
     virtual std::size_t most_trials() const;
     virtual std::size_t usual_trials() const { return most_trials(); }
@@ -92,7 +99,6 @@ public:
     enum class Timing { only_switching, switching_by_default, intervals_by_default };
     virtual Timing timing() const { return Timing::switching_by_default; }
     /// Whether what it varies can be heard only with a moving head.
-    virtual bool depends_on_tracking() const { return false; }
     /// If a sound may start only while the subject faces ahead: within how many degrees. It then
     /// needs a tracker.
     virtual std::optional<double> faces_ahead_within() const { return std::nullopt; }

@@ -155,8 +155,6 @@ public:
         return trials;
     }
 
-    bool depends_on_tracking() const override { return rule_.vary.starts_with("listener.head_"); }
-
     std::string question(const Texts& texts) const override {
         return texts.get(rule_.alternatives == 2 ? "question.differs_from_reference"
                                                  : "question.odd_one");

@@ -40,6 +40,24 @@ Direction direction_of(const JsonView& node) {
     return {node["azimuth"].number(-360, 360), node["elevation"].number(-90, 90)};
 }
 
+std::vector<std::string> texts_of(const std::optional<JsonView>& list) {
+    std::vector<std::string> texts;
+    if (!list) return texts;
+    for (const JsonView& item : list->items()) texts.push_back(item.text());
+    return texts;
+}
+
+Values drawn_in(const JsonView& object) {
+    Values drawn;
+    if (!object.find("drawn")) return drawn;
+    for (const auto& [name, value] : object["drawn"].members()) drawn[name] = value.dump();
+    return drawn;
+}
+
+void add_drawn(const Values& drawn, Json& object) {
+    for (const auto& [name, value] : drawn) object["drawn"][name] = JsonView::parse(value).json();
+}
+
 SessionStart parse_session_start(const JsonView& line) {
     if (const JsonView version = line["version"]; version.integer(1, 1'000'000) != 1) {
         version.fail("this Pinna reads version 1; version " + version.dump() +
@@ -61,8 +79,20 @@ SessionStart parse_session_start(const JsonView& line) {
                                                        one["preset"].dump()});
     }
     for (const JsonView& one : line["files"].items()) {
-        session_start.provenance.files.push_back({one["path"].text(), one["sha256"].text()});
+        session_start.provenance.files.push_back(
+            {one["path"].text(), one["sha256"].text(), texts_of(one.find("roles"))});
     }
+    if (const auto lists = line.find("lists")) {
+        for (const auto& [name, hash] : lists->members())
+            session_start.provenance.lists[name] = hash.text();
+    }
+    if (const auto number = line.find("subject_number"))
+        session_start.subject_number = static_cast<int>(number->integer(1, 1'000'000));
+    if (const auto parts = line.find("parts")) {
+        session_start.parts = {texts_of((*parts)["written"]), texts_of((*parts)["order"]),
+                               (*parts)["sha256"].text()};
+    }
+    session_start.design_checked = line.find("design_checked").has_value();
     return session_start;
 }
 
@@ -79,8 +109,10 @@ TrialRecord parse_record(const JsonView& line, const Experiment& experiment, Tri
         line.fail("this is not the trial that the subject's order has here");
     }
     TrialRecord record;
+    trial.drawn = drawn_in(line);
     for (std::size_t i = 0; i < stimuli.size(); ++i) {
         Stimulus& stimulus = trial.stimuli[i];
+        stimulus.drawn = drawn_in(stimuli[i]);
         stimulus.gain_db = stimuli[i]["gain_db"].number(-any, any);
         if (const JsonView level = stimuli[i]["loudness_lufs"]; !level.is_null()) {
             stimulus.loudness_lufs = level.number(-any, any);
@@ -154,9 +186,16 @@ bool holds_answers(const std::vector<JsonView>& lines) {
 
 AnswerFile parse_answer_file(const fs::path& path, const std::vector<JsonView>& lines) {
     const SessionStart first = parse_session_start(lines.at(0));
-    AnswerFile file{path, Experiment(lines[0]["experiment"]), {}, {}};
+    const auto fields = lines[0].find("subject_fields");
+    const auto part = lines[0].find("part");
+    AnswerFile file{path,
+                    Experiment(lines[0]["experiment"],
+                               fields ? fields->dump() : fields_of_unlisted(first.subject),
+                               part ? part->text() : ""),
+                    {},
+                    {}};
     file.experiment.name = lines[0]["experiment_name"].text();
-    const Schedule schedule(file.experiment, first.subject);
+    const Schedule schedule(file.experiment, first.subject, std::max(first.subject_number, 1));
     for (const JsonView& line : lines) {
         if (line["simulated"].boolean() != first.simulated) {
             line.fail("a person's answers and simulated ones are mixed in this file");
@@ -184,22 +223,35 @@ std::string line_for(const Experiment& experiment, const SessionStart& session_s
     }
     Json files = Json::array();
     for (const Provenance::StimulusFile& one : session_start.provenance.files) {
-        files.push_back(object_of({{"path", one.path}, {"sha256", one.sha256}}));
+        files.push_back(
+            object_of({{"path", one.path}, {"sha256", one.sha256}, {"roles", one.roles}}));
     }
-    return to_text(object_of({{"version", 1},
-                              {"type", "start"},
-                              {"subject", session_start.subject},
-                              {"simulated", session_start.simulated},
-                              {"time", now_in_utc()},
-                              {"pinna", version()},
-                              {"device", session_start.device},
-                              {"guard", JsonView::parse(session_start.guard).json()},
-                              {"trackers", session_start.trackers},
-                              {"experiment_name", experiment.name},
-                              {"experiment_sha256", experiment.sha256},
-                              {"experiment", experiment.root.json()},
-                              {"conditions", conditions},
-                              {"files", files}}));
+    Json line = object_of({{"version", 1},
+                           {"type", "start"},
+                           {"subject", session_start.subject},
+                           {"simulated", session_start.simulated},
+                           {"time", now_in_utc()},
+                           {"pinna", version()},
+                           {"device", session_start.device},
+                           {"guard", JsonView::parse(session_start.guard).json()},
+                           {"trackers", session_start.trackers},
+                           {"experiment_name", experiment.name},
+                           {"experiment_sha256", experiment.sha256},
+                           {"experiment", experiment.written.json()},
+                           {"conditions", conditions},
+                           {"files", files},
+                           {"design_checked", true}});
+    if (!session_start.provenance.lists.empty()) line["lists"] = session_start.provenance.lists;
+    if (experiment.root.find("subjects"))
+        line["subject_fields"] = JsonView::parse(experiment.subject_values.at("subject")).json();
+    if (session_start.subject_number > 0) line["subject_number"] = session_start.subject_number;
+    if (!experiment.part.empty()) {
+        const SessionStart::Parts& parts = session_start.parts;
+        line["part"] = experiment.part;
+        line["parts"] = object_of(
+            {{"written", parts.written}, {"order", parts.order}, {"sha256", parts.sha256}});
+    }
+    return to_text(line);
 }
 
 std::string line_for(const TrialRecord& record, std::size_t number, bool simulated) {
@@ -219,9 +271,12 @@ std::string line_for(const TrialRecord& record, std::size_t number, bool simulat
                        {"condition", one.condition},
                        {"gain_db", one.gain_db},
                        {"loudness_lufs", in_thousandths(one.loudness_lufs)}}));
+        add_drawn(one.drawn, line["stimuli"].back());
         if (i < answer.ratings.size() && answer.ratings[i])
             line["stimuli"].back()["rating"] = *answer.ratings[i];
     }
+    if (trial.block > 0) line["block"] = trial.block;
+    add_drawn(trial.drawn, line);
     if (trial.value) line["value"] = *trial.value;
     if (trial.target) line["target"] = json_of(*trial.target);
     if (!trial.right.empty()) line["right"] = trial.right;

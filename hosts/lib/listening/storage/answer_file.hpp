@@ -19,9 +19,11 @@ struct Provenance {
     };
     struct StimulusFile {
         std::string path, sha256;
+        std::vector<std::string> roles{};  ///< see FileList; Pinna 1.0 stored none
     };
     std::vector<Condition> conditions;
     std::vector<StimulusFile> files;
+    std::map<std::string, std::string> lists;  ///< the SHA-256 of each variable's items
 };
 
 /// One start of the program.
@@ -33,6 +35,13 @@ struct SessionStart {
     Provenance provenance;
     std::string guard = "{}";     ///< its settings as JSON, with any calibration
     std::string pinna{}, time{};  ///< filled in as it is written
+    int subject_number = 0;       ///< their row of the Latin squares, if there are any
+    /// Of the whole experiment, if it has parts.
+    struct Parts {
+        std::vector<std::string> written, order;  ///< as listed, and as this subject gets them
+        std::string sha256;
+    } parts{};
+    bool design_checked = true;  ///< Pinna 1.0 did not compare the sounds
 };
 
 struct AnswerFile {
