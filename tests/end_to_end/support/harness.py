@@ -2,6 +2,7 @@
 import json
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 import soundfile
@@ -20,6 +21,7 @@ class Pinna:
         self.env = {key: value for key, value in os.environ.items() if key != "PINNA_MODULE_PATH"}
         self.env["XDG_DATA_HOME"] = str(folder / "user")
         self.env["XDG_CACHE_HOME"] = str(BUILD / "cache")
+        self.env["PINNA_PYTHON"] = sys.executable
 
     def run(self, *args, status=0, **options):
         done = subprocess.run([PROGRAM, *map(str, args)], cwd=self.folder, env=self.env, text=True,
