@@ -16,7 +16,8 @@ constexpr std::size_t piece_bytes = std::size_t{64} << 10;
 
 fs::path interpreter_for(const fs::path& file) {
     std::error_code ignored;
-    if (const fs::path own = file.parent_path() / ".venv"; fs::is_directory(own, ignored)) {
+    if (const fs::path own = fs::weakly_canonical(file, ignored).parent_path() / ".venv";
+        fs::is_directory(own, ignored)) {
         return own /
                (fs::is_directory(own / "Scripts", ignored) ? "Scripts/python.exe" : "bin/python");
     }

@@ -1,7 +1,9 @@
 """Pinna starts this file, with the path of a renderer's file. It is no part of the public interface."""
 import faulthandler
 import os
+import runpy
 import sys
+from typing import NoReturn
 
 
 def main() -> None:
@@ -13,14 +15,22 @@ def main() -> None:
         os.environ.setdefault(name, "1")
     faulthandler.enable()
     if sys.version_info < (3, 9):
-        sys.exit(f"pinna: {sys.executable} is too old for renderers, which need Python 3.9")
+        refuse("they need Python 3.9 or later")
     try:
         from pinna_sdk import _link, _serve
     except ImportError as error:
-        sys.exit(f"pinna: {sys.executable} cannot run renderers: {error}. Install NumPy for it, or name another "
-                 "Python in PINNA_PYTHON.")
+        refuse(f"{str(error).strip()[:500]}; install NumPy for it, or name another Python in PINNA_PYTHON")
     link = _link.Link()
     _serve.serve(link, _serve.Script(sys.argv.pop(), link.receive()[1]))
+
+
+def refuse(cause: str) -> NoReturn:
+    """The package cannot be imported, but its link needs nothing of it."""
+    link = runpy.run_path(os.path.join(os.path.dirname(__file__), "_link.py"))["Link"]()
+    link.receive()
+    link.receive()
+    link.tell({"error": f"{sys.executable} cannot run renderers: {cause}", "imports": []})
+    sys.exit(1)
 
 
 def same_folder(one: str, other: str) -> bool:
