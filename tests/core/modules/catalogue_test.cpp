@@ -126,13 +126,14 @@ TEST_CASE_FIXTURE(User, "a number spells a name, and a path starts at the file t
 TEST_CASE_FIXTURE(User, "the network reaches names, and files in the allowed folders alone") {
     fs::copy_file(test_module("constant"), scratch / "open/constant.so");
     fs::copy_file(test_module("constant"), scratch / "open/disguised.json");
+    scratch.write("open/script.py", "");
     scratch.write("open/module.json", R"({"renderer": "constant.so"})");
     scratch.write("open/nested.json", R"({"renderer": "diotic", "monitor": "module.json"})");
     scratch.write("pinna/presets/stray.json", R"({"renderer": "../../open/constant.so"})");
     for (const std::string reference :
          {R"("open/constant.so")", R"("open/constant.so:constant")", R"("open/disguised.json")",
           R"({"renderer": "modules/typed.so"})", R"("open/module.json")", R"("open/nested.json")",
-          R"("stray")"}) {
+          R"("open/script.py")", R"("stray")"}) {
         CAPTURE(reference);
         check_fails([&] { from_network(reference); }, {"cannot be loaded by its path"});
     }

@@ -14,6 +14,7 @@ import soundfile
 from harness import BUILD, ROOT, at, noise, one_source, sine
 from jack_server import end, wait_until
 from measures import click_db
+from own_modules import build_helped, build_helper, constant_python, write_python
 
 MODULES = BUILD / "tests/modules"
 RATE = 48000
@@ -203,3 +204,46 @@ def test_a_channel_that_a_saved_scene_adds_begins_without_a_click(pinna, play):
     wait_until(lambda: playing.latest(100)[:, 2].any(), "the centre")
     playing.recorder.wait_frames(4800)
     assert click_db(playing.so_far()[4800:], RATE) < -80
+
+
+def test_each_new_build_of_a_modules_own_library_is_heard(pinna, play):
+    build_helped(pinna.folder, 0.25)
+    playing = play({"duration": 3600, "renderer": "helped.so"}, "--watch")
+    playing.await_level(0.25)
+    for level in (0.375, 0.125, 0.5):
+        build_helper(pinna.folder, level)
+        playing.await_level(level)
+    build_helped(pinna.folder, 0.0625)
+    playing.await_level(0.0625)
+
+
+def test_a_python_renderer_follows_its_files_and_outlives_their_mistakes(pinna, play):
+    pinna.write("tables.py", "LEVEL = 0.25")
+    constant_python(pinna, "tables.LEVEL", head="import tables")
+    playing = play({"duration": 3600, "block": 1024, "renderer": "level.py"}, "--watch")
+    playing.await_level(0.25)
+    pinna.write("tables.py", "LEVEL = 0.50")
+    playing.await_level(0.5)
+    constant_python(pinna, "1 / 0")
+    playing.await_words("ZeroDivisionError")
+    playing.await_level(0.5)
+    constant_python(pinna, 0.125)
+    playing.await_level(0.125)
+
+
+@pytest.mark.parametrize("fault, words", [("raise KeyError('late')", "line 8, in process"),
+                                          ("while True: pass", "hung for 0.4"),
+                                          ("time.sleep(0.1)", "too slow to play live")])
+def test_a_python_renderer_that_raises_or_is_late_is_dropped_and_the_host_plays_on(pinna, play, fault, words):
+    write_python(pinna, "level.py", f"""
+        def process(self, block):
+            if os.path.exists("go"):
+                {fault}
+            return np.full((2, block.frames), 0.25)""", head="import os, time")
+    playing = play({"duration": 3600, "block": 1024, "renderer": "level.py"}, "--watch")
+    playing.await_level(0.25)
+    pinna.write("go", "")
+    playing.await_words(words)
+    playing.await_level(0)
+    constant_python(pinna, 0.5)
+    playing.await_level(0.5)
