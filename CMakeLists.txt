@@ -17,6 +17,9 @@ endforeach()
 
 include(cmake/Compiler.cmake)
 include(cmake/Folders.cmake)
+if(WIN32)
+  include(cmake/Windows.cmake)
+endif()
 include(cmake/Dependencies.cmake NO_POLICY_SCOPE)
 include(cmake/Libraries.cmake)
 

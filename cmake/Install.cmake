@@ -51,7 +51,16 @@ foreach(file IN LISTS pkg_config_files)
   install(FILES ${PROJECT_BINARY_DIR}/pkgconfig/${file} DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 endforeach()
 
-set(CPACK_GENERATOR DEB)
+if(WIN32)
+  set(CPACK_GENERATOR ZIP)
+  set(CPACK_SYSTEM_NAME windows)
+  # There is no package of each library to hold its terms.
+  if(PINNA_LICENCES)
+    install(DIRECTORY ${PINNA_LICENCES}/ DESTINATION ${CMAKE_INSTALL_DOCDIR}/licences)
+  endif()
+else()
+  set(CPACK_GENERATOR DEB)
+endif()
 set(CPACK_PACKAGE_NAME pinna)
 set(CPACK_PACKAGE_CONTACT "The Pinna authors")
 set(CPACK_PACKAGE_DESCRIPTION "Plays scenes of moving sources through renderers that can be exchanged while

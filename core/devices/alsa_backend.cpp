@@ -7,7 +7,7 @@
 
 #include "devices/alsa_channels.hpp"
 #include "devices/alsa_pcm.hpp"
-#include "devices/backend.hpp"
+#include "devices/jack_or_alsa.hpp"
 #include "io/text.hpp"
 #include "platform/thread.hpp"
 

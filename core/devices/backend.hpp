@@ -1,7 +1,7 @@
 #pragma once
 
 // core/devices plays an engine through a sound card. A Device (pinna/device.hpp) opens a Backend,
-// JACK or ALSA, watches it from a thread of its own, and opens it again if it is lost. The
+// JACK, ALSA or WASAPI, watches it from a thread of its own, and opens it again if it is lost. The
 // backend's audio thread hands each buffer to the Router (router.hpp), which maps channels to the
 // engine's.
 
@@ -63,15 +63,9 @@ private:
     std::atomic<bool> is_processing_{false};
 };
 
-/// Empty if no server runs. None is ever started.
-std::vector<DeviceDescription> list_jack_devices();
-std::vector<std::string> list_jack_inputs();
-std::vector<DeviceDescription> list_alsa_devices();
-std::vector<std::string> list_alsa_inputs();
-
-/// Null if no server runs. Other failures throw Error.
-std::shared_ptr<Backend> open_jack(const DeviceOptions& options, const std::string& input_device);
-/// Throws Error.
-std::shared_ptr<Backend> open_alsa(const DeviceOptions& options, const std::string& input_device);
+/// These are defined by jack_or_alsa.cpp, or on Windows by wasapi_backend.cpp. They throw Error.
+std::vector<DeviceDescription> list_backend_devices();
+std::vector<std::string> list_backend_inputs(const std::string& backend);
+std::shared_ptr<Backend> open_backend(const DeviceOptions& options, const std::string& inputs);
 
 }  // namespace pinna

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <chrono>
 #include <condition_variable>
 #include <mutex>
@@ -11,6 +12,7 @@
 #include "devices/backend.hpp"
 #include "devices/server_calls.hpp"
 #include "io/text.hpp"
+#include "platform/system.hpp"
 
 namespace pinna {
 namespace {
@@ -27,8 +29,8 @@ constexpr double stall_s = 2;
 constexpr int max_buffer_frames = 65536;
 
 void check(const DeviceOptions& options) {
-    const std::vector<std::string> backends{"jack", "alsa"};
-    if (!options.backend.empty() && options.backend != "jack" && options.backend != "alsa") {
+    const std::vector<std::string> backends(sound_backends.begin(), sound_backends.end());
+    if (!options.backend.empty() && std::ranges::count(backends, options.backend) == 0) {
         throw Error("there is no backend " + in_quotes(options.backend) +
                     suggestion(options.backend, backends));
     }
@@ -38,25 +40,6 @@ void check(const DeviceOptions& options) {
     if (options.buffer < 0 || options.buffer > max_buffer_frames) {
         throw Error(fmt::format("a buffer of {} frames is outside the limits of 1 to {}",
                                 options.buffer, max_buffer_frames));
-    }
-}
-
-std::shared_ptr<Backend> open_backend(const DeviceOptions& options, const std::string& inputs) {
-    if (options.backend == "alsa") return open_alsa(options, inputs);
-    std::string jack_failure = "no JACK server is running";
-    try {
-        if (auto jack = open_jack(options, inputs)) return jack;
-    } catch (const Error& error) {
-        // Only a name may belong to the other backend.
-        if (options.device.empty()) throw;
-        jack_failure = error.what();
-    }
-    if (options.backend == "jack") throw Error(jack_failure);
-    try {
-        return open_alsa(options, inputs);
-    } catch (const Error& error) {
-        throw Error(
-            fmt::format("no audio device to play on: {} (and {})", jack_failure, error.what()));
     }
 }
 
@@ -289,17 +272,12 @@ private:
 };
 
 std::vector<DeviceDescription> list_devices() {
-    return ServerCalls().call(answer_patience, [] {
-        std::vector<DeviceDescription> devices = list_jack_devices();
-        for (DeviceDescription& device : list_alsa_devices()) devices.push_back(std::move(device));
-        return devices;
-    });
+    return ServerCalls().call(answer_patience, &list_backend_devices);
 }
 
 std::vector<std::string> list_input_devices(const std::string& backend) {
     check({.backend = backend, .device = {}, .outputs = {}, .inputs = {}});
-    return ServerCalls().call(answer_patience,
-                              backend == "alsa" ? &list_alsa_inputs : &list_jack_inputs);
+    return ServerCalls().call(answer_patience, [backend] { return list_backend_inputs(backend); });
 }
 
 Device::Device(const DeviceOptions& options) : Device(options, {}) {}

@@ -8,7 +8,7 @@
 #include <thread>
 #include <utility>
 
-#include "devices/backend.hpp"
+#include "devices/jack_or_alsa.hpp"
 #include "devices/jack_ports.hpp"
 #include "platform/file.hpp"
 #include "platform/process.hpp"

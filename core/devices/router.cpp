@@ -36,8 +36,10 @@ void check_map(const std::vector<int>& map, const char* kind, int available,
 }  // namespace
 
 std::string title_of(const DeviceDescription& device) {
-    return fmt::format("the {} device {}", device.backend == "jack" ? "JACK" : "ALSA",
-                       in_quotes(device.name));
+    const char* const kind = device.backend == "jack"   ? "JACK"
+                             : device.backend == "alsa" ? "ALSA"
+                                                        : "WASAPI";
+    return fmt::format("the {} device {}", kind, in_quotes(device.name));
 }
 
 void check_maps(const DeviceOptions& options, const DeviceDescription& device) {

@@ -16,13 +16,14 @@
 #include "modules/module_files.hpp"
 #include "pinna/installation.hpp"
 #include "platform/file.hpp"
+#include "platform/system.hpp"
 
 namespace pinna {
 namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::string_view module_extension = ".so";
+constexpr std::string_view module_extension = library_extension;
 constexpr std::size_t max_preset_files = 64;  // that one reference leads through
 
 std::string environment(const char* name) {
@@ -32,11 +33,8 @@ std::string environment(const char* name) {
 
 /// Empty for a user without a home.
 fs::path user_folder() {
-    if (const fs::path data = environment("XDG_DATA_HOME"); data.is_absolute()) {
-        return data / "pinna";
-    }
-    const fs::path home = environment("HOME");
-    return home.empty() ? home : home / ".local/share/pinna";
+    const fs::path data = user_data_folder();
+    return data.empty() ? data : data / "pinna";
 }
 
 bool is_file(const fs::path& path) {
@@ -51,8 +49,9 @@ bool same_file(const fs::path& a, const fs::path& b) {
 
 bool is_module(const fs::path& file) {
     if (file.extension() == module_extension || is_python_file(file)) return true;
-    std::string magic(4, '\0');
-    return is_file(file) && std::ifstream(file).read(magic.data(), 4) && magic == "\177ELF";
+    std::string magic(library_signature.size(), '\0');
+    return is_file(file) && std::ifstream(file).read(magic.data(), std::ssize(magic)) &&
+           magic == library_signature;
 }
 
 /// Build folders hold JSON that is no preset, such as compile_commands.json.
@@ -89,7 +88,8 @@ public:
         }
         const std::string listed = environment("PINNA_MODULE_PATH");
         for (std::size_t start = 0; start < listed.size();) {
-            const std::size_t end = std::min(listed.find(':', start), listed.size());
+            const std::size_t end =
+                std::min(listed.find(path_list_separator, start), listed.size());
             if (end > start) folders.emplace_back(listed.substr(start, end - start));
             start = end + 1;
         }
@@ -229,7 +229,7 @@ private:
     Preset read_text_reference(const JsonView& reference, PresetChain& chain) {
         const std::string text = reference.text();
         if (text.empty()) reference.fail("the renderer's name is empty");
-        const bool has_folder = text.find('/') != std::string::npos;
+        const bool has_folder = text.find_first_of(folder_separators) != std::string::npos;
         bool met_again = false;
         for (const fs::path& folder : preset_folders_) {
             const fs::path file = folder / (text + ".json");
@@ -240,7 +240,7 @@ private:
         }
         const bool is_path = has_folder || text.ends_with(".json") || is_python_file(text) ||
                              text.ends_with(module_extension) ||
-                             text.find(".so:") != std::string::npos;
+                             text.find(std::string(module_extension) + ":") != std::string::npos;
         if (!is_path) {
             if (auto preset = find_renderer(text)) return std::move(*preset);
             if (met_again) fail_on_cycle(reference, chain);
@@ -256,7 +256,7 @@ private:
         const std::size_t colon = text.rfind(':');
         const bool chooses = colon != std::string::npos &&
                              text.substr(0, colon).ends_with(module_extension) &&
-                             text.find('/', colon) == std::string::npos;
+                             text.find_first_of(folder_separators, colon) == std::string::npos;
         const auto refuse = [&] {
             reference.fail("a module cannot be loaded by its path from the network; " +
                            std::string("put it in a folder of modules and use its name"));

@@ -7,6 +7,7 @@
 #include "io/text.hpp"
 #include "modules/module.hpp"
 #include "platform/file.hpp"
+#include "platform/system.hpp"
 
 namespace pinna {
 namespace {
@@ -29,7 +30,8 @@ std::string read_file_name(const JsonView& node) {
 bool is_layout_name(const std::string& text) {
     const std::string extension = std::filesystem::path(text).extension().string();
     const auto is_letter = [](char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); };
-    return text.find('/') == std::string::npos && std::ranges::none_of(extension, is_letter);
+    return text.find_first_of(folder_separators) == std::string::npos &&
+           std::ranges::none_of(extension, is_letter);
 }
 
 std::string read_layout(const JsonView& node) {
@@ -53,7 +55,7 @@ double edition_of(const Value& value) {
     const auto add = [&hash](const std::string& file) {
         for (const std::int64_t part : stamp_of(file)) hash = hash * 1'000'003 + part;
     };
-    if (value.text.starts_with('/')) add(value.text);
+    if (std::filesystem::path(value.text).is_absolute()) add(value.text);
     for (const auto& entry : value.files) add(entry.second);
     return static_cast<double>(hash % ((std::size_t{1} << 53) - 1));
 }

@@ -21,6 +21,11 @@ public:
 
     Channel() = default;
     explicit Channel(FileHandle socket) : socket_(std::move(socket)) {}
+    /// On Windows it is a pipe each way, and an event for reading with a time limit.
+    Channel(FileHandle incoming, FileHandle outgoing, FileHandle arrival)
+        : socket_(std::move(incoming)),
+          outgoing_(std::move(outgoing)),
+          arrival_(std::move(arrival)) {}
 
     /// What is sent to an end that has gone is dropped.
     void send(const void* data, std::size_t bytes) const noexcept;
@@ -35,6 +40,8 @@ public:
 
 private:
     FileHandle socket_;
+    mutable FileHandle outgoing_;
+    FileHandle arrival_;
 };
 
 /// A running program. It ends with this object, and Ctrl-C does not reach it. Only the constructor
@@ -71,9 +78,11 @@ public:
 private:
     Channel channel_;
     int id_ = 0;
+    FileHandle job_, process_;  // on Windows, where `id_` is its first thread's
 };
 
-/// For the child, to be called once each. `index` counts the `files` that it was given.
+/// For the child, to be called once each. `index` counts the `files` that it was given. On Windows
+/// this end of the channel knows no time limit.
 Channel channel_to_parent();
 FileHandle file_from_parent(int index);
 

@@ -1,8 +1,8 @@
 #pragma once
 
-// core/platform makes every call of the operating system, so that a port rewrites posix/ and
-// nothing else. Include the header of what you need: file, atomic_file, process, child_process,
-// shared_library, thread or terminal. Any call may block or allocate unless it says otherwise.
+// core/platform makes every call of the operating system, in posix/ and again in windows/.
+// Include the header of what you need: file, atomic_file, process, child_process, shared_library,
+// thread, terminal or system. Any call may block or allocate unless it says otherwise.
 //
 // This header has what std::filesystem and the streams lack: open files that can be synced, locked
 // and mapped.
@@ -14,6 +14,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <system_error>
 #include <utility>
 
 namespace pinna {
@@ -92,8 +93,14 @@ private:
 /// Makes the names in a folder durable, where that is possible.
 void sync_folder(const std::filesystem::path& folder);
 
+/// Gives a file another name, in place of any file that has it.
+std::error_code rename_file(const std::filesystem::path& from, const std::filesystem::path& to);
+
 /// Keeps a socket or a serial port that a library has opened from being inherited by children.
 void keep_from_children(std::intptr_t native_handle);
+inline void keep_from_children(void* native_handle) {
+    keep_from_children(reinterpret_cast<std::intptr_t>(native_handle));
+}
 
 /// Differs once a file has been written to or replaced: its device, inode and size, then the
 /// seconds and nanoseconds of its last write and of its last change. Zeros where there is no file.

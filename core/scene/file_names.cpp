@@ -51,7 +51,8 @@ Json with_absolute_paths(std::string_view key, const JsonView& node) {
     Json value = node.json();
     const fs::path& folder = node.origin().folder;
     rewrite_paths(key, value, false, [&](std::string& text, bool is_certainly_a_path) {
-        if (is_certainly_a_path || leads_to_a_file(folder, text)) text = tidied(folder / text);
+        if (is_certainly_a_path || leads_to_a_file(folder, text))
+            text = tidied(folder / text).string();
     });
     if (key == "environment") replace_size_by_corners(value);
     if (value.contains("environment") && key == "timeline") {
@@ -67,10 +68,11 @@ void make_paths_relative(Json& scene, const fs::path& folder) {
         if (!file.is_absolute() || !(is_certainly_a_path || leads_to_a_file({}, text))) return;
         const fs::path relative = file.lexically_relative(base);
         const auto steps_up = std::ranges::count(relative, fs::path(".."));
-        const bool passes_the_root = steps_up >= std::distance(base.begin(), base.end()) - 1;
+        const bool passes_the_root = steps_up >= std::ranges::distance(base.relative_path());
         if (relative.empty() || steps_up > 2 || passes_the_root) return;
         // Without a slash or an extension it would read as a name.
-        text = relative.has_parent_path() || relative.has_extension() ? relative : "." / relative;
+        const bool is_plain = !relative.has_parent_path() && !relative.has_extension();
+        text = (is_plain ? "./" : "") + relative.generic_string();
     });
 }
 

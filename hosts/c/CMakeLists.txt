@@ -9,6 +9,7 @@ target_include_directories(pinna_c PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOUR
 target_link_libraries(pinna_c PRIVATE pinna_embedded)
 target_link_options(pinna_c PRIVATE LINKER:--no-undefined LINKER:--as-needed
   LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+pinna_export_api(pinna_c PINNA_C_API)
 set_target_properties(pinna_c PROPERTIES
   OUTPUT_NAME pinna-c EXPORT_NAME c INSTALL_RPATH "$ORIGIN"
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})

@@ -8,6 +8,7 @@
 #include "io/text.hpp"
 #include "pinna/installation.hpp"
 #include "platform/atomic_file.hpp"
+#include "platform/system.hpp"
 
 namespace pinna::cli {
 namespace {
@@ -30,15 +31,15 @@ struct ProjectTemplate {
 
 constexpr const char* cmake_build = "cmake -B build && cmake --build build";
 constexpr std::array starters{
-    ProjectTemplate{"c", "panner.c", "panner", R"({"width": 1})", "{name}.c", "build/{name}.so",
-                    "{name}.so", cmake_build, "/build/"},
+    ProjectTemplate{"c", "panner.c", "panner", R"({"width": 1})", "{name}.c",
+                    "build/{name}{library}", "{name}{library}", cmake_build, "/build/"},
     ProjectTemplate{"cpp", "sphere.cpp", "sphere", R"({"radius": 0.0875})", "{name}.cpp",
-                    "build/{name}.so", "{name}.so", cmake_build, "/build/"},
+                    "build/{name}{library}", "{name}{library}", cmake_build, "/build/"},
     ProjectTemplate{"python", "panner.py", "panner", R"({"width": 1})", "{name}.py", "{name}.py",
                     "{name}.py", "", "/.venv/"},
     ProjectTemplate{"rust", "rust/src/lib.rs", "panner", R"({"width": 1})", "src/lib.rs",
-                    "target/release/lib{crate}.so", "{name}.so", "cargo build --release",
-                    "/target/"}};
+                    "target/release/{library_prefix}{crate}{library}", "{name}{library}",
+                    "cargo build --release", "/target/"}};
 
 constexpr const char* cmake_lists = R"(cmake_minimum_required(VERSION 3.18)
 project({name} LANGUAGES {language})
@@ -82,7 +83,7 @@ A renderer for Pinna. To check it and hear it:
 
 {steps}
 With `--watch`, each change of `{module}` or of `{name}.json` is heard at once.
-To use it anywhere as `-r {name}`, copy `{module}` to `~/.local/share/pinna/modules/{installed}`.
+To use it anywhere as `-r {name}`, copy `{module}` to `{user_folder}/pinna/modules/{installed}`.
 )";
 
 void require_name(const std::string& name) {
@@ -126,17 +127,19 @@ ProjectFiles build_files(const ProjectTemplate& starter, const std::string& name
             {"src/abi.rs", read_text(data_folder() / "examples/rust/src/abi.rs")}};
     }
     const auto package = (data_folder() / PINNA_DATA_TO_LIB / "cmake/Pinna").lexically_normal();
-    return {{"CMakeLists.txt",
-             fmt::format(cmake_lists, fmt::arg("name", name),
-                         fmt::arg("language", starter.language == "c" ? "C" : "CXX"),
-                         fmt::arg("package", package.string()), fmt::arg("source", source))}};
+    return {
+        {"CMakeLists.txt",
+         fmt::format(cmake_lists, fmt::arg("name", name),
+                     fmt::arg("language", starter.language == "c" ? "C" : "CXX"),
+                     fmt::arg("package", package.generic_string()), fmt::arg("source", source))}};
 }
 
 void write_project(const std::string& name, const ProjectTemplate& starter) {
     const fs::path folder = name;
     const auto named = [&name](const char* pattern) {
-        return fmt::format(fmt::runtime(pattern), fmt::arg("name", name),
-                           fmt::arg("crate", crate_name(name)));
+        return fmt::format(
+            fmt::runtime(pattern), fmt::arg("name", name), fmt::arg("crate", crate_name(name)),
+            fmt::arg("library", library_extension), fmt::arg("library_prefix", library_prefix));
     };
     const std::string source = named(starter.source);
     const std::string module = named(starter.module);
@@ -152,6 +155,7 @@ void write_project(const std::string& name, const ProjectTemplate& starter) {
                   {scene_file, fmt::format(scene_text, fmt::arg("preset", name + ".json"))},
                   {"README.md", fmt::format(readme, fmt::arg("name", name),
                                             fmt::arg("steps", commands), fmt::arg("module", module),
+                                            fmt::arg("user_folder", user_data_folder_in_words),
                                             fmt::arg("installed", named(starter.installed)))},
                   {".gitignore", fmt::format("{}\n/out.wav\n", starter.ignored)}});
 

@@ -10,7 +10,7 @@ namespace pinna::cli {
 
 void exec_studio(char** argv) {
     const std::string program =
-        (data_folder() / PINNA_DATA_TO_BIN / "pinna-studio").lexically_normal();
+        (data_folder() / PINNA_DATA_TO_BIN / "pinna-studio").lexically_normal().string();
     std::vector<std::string> words{program};
     while (*++argv != nullptr) words.emplace_back(*argv);
     const std::error_code cause = replace_process(words);

@@ -10,6 +10,7 @@
 #include "modules/catalogue.hpp"
 #include "modules/module.hpp"
 #include "platform/process.hpp"
+#include "platform/system.hpp"
 #include "platform/watchers.hpp"
 #include "validator/supervisor.hpp"
 
@@ -24,7 +25,7 @@ const char* name_of(Verdict verdict) { return verdict_names[static_cast<std::siz
 /// Every renderer of a module's file, or else the one that a name or a preset stands for.
 std::vector<Preset> find_renderers(const std::string& reference) {
     std::vector<Preset> presets;
-    if (reference.ends_with(".so") || reference.ends_with(".py")) {
+    if (reference.ends_with(library_extension) || reference.ends_with(".py")) {
         require_readable(reference);
         const auto module = Module::open(std::filesystem::absolute(reference));
         for (const RendererDetails& renderer : module->renderers()) {

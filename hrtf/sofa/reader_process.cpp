@@ -3,16 +3,17 @@
 #include "hrtf/failure.hpp"
 #include "pinna/error.hpp"
 #include "platform/process.hpp"
+#include "platform/system.hpp"
 
 namespace pinna::hrtf {
 namespace {
 
 namespace fs = std::filesystem;
 
-constexpr const char* reader_in_installation = PINNA_LIBRARY_DIR "/pinna-sofa-reader";
-
 /// Looks above the shared library that holds this code, then above the program.
 fs::path find_reader() {
+    const std::string reader_in_installation =
+        PINNA_LIBRARY_DIR "/pinna-sofa-reader" + std::string(program_extension);
     for (fs::path folder : {binary_path(), program_path()}) {
         for (std::error_code ignored; folder.has_relative_path();) {
             folder = folder.parent_path();

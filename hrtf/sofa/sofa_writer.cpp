@@ -10,12 +10,13 @@
 #include "hrtf/sofa/reader_process.hpp"
 #include "hrtf/sofa/writer/messages.hpp"
 #include "platform/atomic_file.hpp"
+#include "platform/system.hpp"
 
 namespace pinna::hrtf {
 namespace {
 
 std::filesystem::path writer_program() {
-    return reader_program().parent_path() / "pinna-sofa-writer";
+    return reader_program().parent_path() / ("pinna-sofa-writer" + std::string(program_extension));
 }
 
 void check_contents(const std::string& name, const SofaContents& all) {

@@ -1,4 +1,5 @@
-# pinna_add_renderer(NAME SOURCE...) makes the module NAME.so, which exports its entry point alone.
+# pinna_add_renderer(NAME SOURCE...) makes the module NAME.so, or NAME.dll on Windows, which
+# exports its entry point alone.
 function(pinna_add_renderer name)
   add_library(${name} MODULE ${ARGN})
   target_link_libraries(${name} PRIVATE Pinna::sdk)
@@ -9,6 +10,10 @@ function(pinna_add_renderer name)
     VISIBILITY_INLINES_HIDDEN ON)
   if(CMAKE_CXX_COMPILER_LOADED)
     target_compile_features(${name} PRIVATE cxx_std_17)
+  endif()
+  if(MINGW)
+    # So that it needs no library of its compiler's, in a version that the host may not have.
+    target_link_options(${name} PRIVATE -static-libgcc -static-libstdc++)
   endif()
   if(UNIX AND NOT APPLE)
     set(script "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/module.map")

@@ -2,10 +2,10 @@
 
 #include <stdexcept>
 
-#if defined(_WIN32)
-#define PINNA_API
-#else
+#if !defined(_WIN32)
 #define PINNA_API __attribute__((visibility("default")))
+#elif !defined(PINNA_API)  // Pinna's own build defines it, to export
+#define PINNA_API
 #endif
 
 namespace pinna {

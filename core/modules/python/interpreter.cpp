@@ -22,7 +22,8 @@ fs::path interpreter_for(const fs::path& file) {
                (fs::is_directory(own / "Scripts", ignored) ? "Scripts/python.exe" : "bin/python");
     }
     if (const char* named = std::getenv("PINNA_PYTHON"); named != nullptr && *named != 0) {
-        fs::path program = fs::path(named).has_parent_path() ? named : find_program(named);
+        fs::path program =
+            fs::path(named).has_parent_path() ? fs::path(named) : find_program(named);
         if (program.empty() || !fs::is_regular_file(program, ignored)) {
             throw Error(std::string("PINNA_PYTHON is ") + named + ", and there is no such program");
         }

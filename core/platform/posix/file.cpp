@@ -9,9 +9,11 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <thread>
 
 #include "platform/posix/system_call.hpp"
+#include "platform/system.hpp"
 
 namespace pinna {
 namespace {
@@ -115,6 +117,22 @@ NamedLock::~NamedLock() { flock(file_.number(), LOCK_UN); }
 void sync_folder(const std::filesystem::path& folder) {
     const FileHandle opened(open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
     if (opened.is_open()) fsync(opened.number());
+}
+
+std::error_code rename_file(const std::filesystem::path& from, const std::filesystem::path& to) {
+    std::error_code problem;
+    std::filesystem::rename(from, to, problem);
+    return problem;
+}
+
+std::filesystem::path user_data_folder() {
+    const auto folder_in = [](const char* variable) {
+        const char* const value = std::getenv(variable);
+        return std::filesystem::path(value == nullptr ? "" : value);
+    };
+    if (auto data = folder_in("XDG_DATA_HOME"); data.is_absolute()) return data;
+    const auto home = folder_in("HOME");
+    return home.empty() ? home : home / ".local/share";
 }
 
 void keep_from_children(std::intptr_t native_handle) {

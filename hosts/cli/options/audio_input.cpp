@@ -14,6 +14,7 @@
 #include "io/table.hpp"
 #include "io/text.hpp"
 #include "pinna/installation.hpp"
+#include "platform/system.hpp"
 
 namespace pinna::cli {
 namespace {
@@ -36,7 +37,8 @@ Json parse_place(const std::string& text) {
 std::vector<ChannelPlace> places_in_layout_file(const std::string& name) {
     std::error_code ignored;
     std::filesystem::path file = data_folder() / "presets/layouts" / (name + ".json");
-    if (name.find('/') != std::string::npos || !exists(file, ignored)) file = name;
+    if (name.find_first_of(folder_separators) != std::string::npos || !exists(file, ignored))
+        file = name;
     if (!exists(file, ignored)) {
         throw UsageError(
             "--as: expected ambix, n3d, fuma, a layout's name or file, or a list such as "

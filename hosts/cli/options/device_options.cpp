@@ -9,6 +9,7 @@
 #include "io/json.hpp"
 #include "io/text.hpp"
 #include "pinna/guard.hpp"
+#include "platform/system.hpp"
 
 namespace pinna::cli {
 namespace {
@@ -31,8 +32,8 @@ std::vector<int> parse_channels(const std::string& option, const std::string& te
 }  // namespace
 
 void DeviceChoice::add_to(Subcommand& command) {
-    command.option("--backend", "jack|alsa", backend, "By default JACK, if a server runs",
-                   {"jack", "alsa"});
+    command.option("--backend", std::string(sound_backends[0]) + "|" + sound_backends[1], backend,
+                   default_backend_in_words, {sound_backends[0], sound_backends[1]});
     command.option("--device", "NAME", name, "One of those that `pinna devices` lists");
     command.option("--buffer", "N", buffer, "Frames in the device's buffer", 1, 65536);
     command.option("--outputs", "3,4", outputs, "The device's channel for each output");

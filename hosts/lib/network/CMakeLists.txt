@@ -7,3 +7,6 @@ pinna_add_library(network
   scene_mirror.cpp
   sockets.cpp)
 target_link_libraries(pinna_network PUBLIC pinna_dsp pinna_io PRIVATE Boost::headers Threads::Threads)
+if(WIN32)
+  target_link_libraries(pinna_network PRIVATE ws2_32 mswsock)
+endif()

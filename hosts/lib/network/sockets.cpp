@@ -18,6 +18,7 @@
 #include "io/text.hpp"
 #include "pinna/error.hpp"
 #include "platform/file.hpp"
+#include "platform/system.hpp"
 
 // Asio returns the error code that it has also stored in its last argument.
 // NOLINTBEGIN(bugprone-unused-return-value)
@@ -62,7 +63,7 @@ void bind_to(Socket& socket, const std::string& address, int port) {
         socket.open(place.protocol());
         keep_from_children(socket.native_handle());
         // For UDP this option would let two programs share the port unawares.
-        socket.set_option(asio::socket_base::reuse_address(is_tcp));
+        socket.set_option(asio::socket_base::reuse_address(is_tcp && listeners_reuse_addresses));
         socket.bind(place);
         socket.non_blocking(true);
         if constexpr (is_tcp) socket.listen();

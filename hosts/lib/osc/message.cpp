@@ -3,7 +3,6 @@
 #include "osc/message.hpp"
 
 #include <fmt/core.h>
-#include <fnmatch.h>
 #include <lo/lo.h>
 
 #include <algorithm>
@@ -11,6 +10,8 @@
 #include <cmath>
 #include <cstring>
 #include <memory>
+#include <optional>
+#include <tuple>
 
 #include "io/text.hpp"
 #include "network/split.hpp"
@@ -119,6 +120,42 @@ void decode_into(std::string_view bytes, double delay_s, int depth, std::vector<
     }
 }
 
+/// How much of the start of `pattern` stands for `letter`; 0 if it stands for another.
+std::size_t length_that_matches(std::string_view pattern, char letter) {
+    const bool is_negated = pattern.starts_with("[!") || pattern.starts_with("[^");
+    const std::size_t first = is_negated ? 2 : 1;
+    const std::size_t close = pattern[0] == '[' ? pattern.find(']', first + 1) : pattern.npos;
+    if (close == pattern.npos) return pattern[0] == '?' || pattern[0] == letter ? 1 : 0;
+    bool is_listed = false;
+    for (std::size_t i = first; i < close; ++i) {
+        const char lowest = pattern[i];
+        if (pattern[i + 1] == '-' && i + 2 < close) i += 2;
+        is_listed |= lowest <= letter && letter <= pattern[i];
+    }
+    return is_listed != is_negated ? close + 1 : 0;
+}
+
+/// lo_pattern_match takes exponential time on a row of stars. Only the last need ever take more.
+bool wildcards_match(std::string_view pattern, std::string_view name) {
+    std::optional<std::pair<std::string_view, std::string_view>> after_star;
+    while (!name.empty()) {
+        if (pattern.starts_with('*')) {
+            pattern.remove_prefix(1);
+            after_star = {pattern, name};
+        } else if (const auto length =
+                       pattern.empty() ? 0 : length_that_matches(pattern, name[0])) {
+            pattern.remove_prefix(length);
+            name.remove_prefix(1);
+        } else if (after_star) {
+            after_star->second.remove_prefix(1);
+            std::tie(pattern, name) = *after_star;
+        } else {
+            return false;
+        }
+    }
+    return pattern.find_first_not_of('*') == pattern.npos;
+}
+
 }  // namespace
 
 void OscMessage::fail(const std::string& cause) const {
@@ -166,11 +203,8 @@ std::string encode_osc(const OscMessage& message) {
     return bytes;
 }
 
-// lo_pattern_match takes exponential time on a row of stars; fnmatch does not.
 bool osc_matches(const std::string& pattern, const std::string& name) {
-    const auto matches = [&](const std::string& plain) {
-        return ::fnmatch(plain.c_str(), name.c_str(), FNM_NOESCAPE) == 0;
-    };
+    const auto matches = [&](const std::string& plain) { return wildcards_match(plain, name); };
     const std::size_t open = pattern.find('{');
     const std::size_t close = pattern.find('}', open);
     if (close == std::string::npos) return matches(pattern);

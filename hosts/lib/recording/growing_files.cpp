@@ -77,17 +77,15 @@ void GrowingText::publish(std::string_view end, bool durably) {
     const auto check = [&](std::error_code problem) {
         if (problem) fail_to_write(file_, problem);
     };
-    std::error_code problem;
     if (shown_bytes_ > 0) {
+        std::error_code problem;
         fs::create_hard_link(file_, parked_, problem);
         // FAT has no links.
         if (problem) fs::copy_file(file_, parked_, fs::copy_options::overwrite_existing, problem);
         check(problem);
     }
-    fs::rename(spare_, file_, problem);
-    check(problem);
-    if (shown_bytes_ > 0) fs::rename(parked_, spare_, problem);
-    check(problem);
+    check(rename_file(spare_, file_));
+    if (shown_bytes_ > 0) check(rename_file(parked_, spare_));
     unwritten_.erase(0, shown_bytes_ - spare_bytes_);
     spare_bytes_ = std::exchange(shown_bytes_, body_bytes);
 }

@@ -41,7 +41,7 @@ void add_device(FormFields& fields, Playback& playback,
                           changed.device = chosen.substr(chosen.find(':') + 2);
                       });
                   });
-    if (device != nullptr && device->description().backend == "alsa") {
+    if (device != nullptr && device->description().backend != "jack") {
         std::vector<std::string> rates;
         for (const int rate : device->description().sample_rates)
             rates.push_back(std::to_string(rate));

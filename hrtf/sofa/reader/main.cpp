@@ -35,7 +35,9 @@ void put_file(const std::filesystem::path& file) {
 #ifdef PINNA_NETCDF
     if (library.empty() || library == "netcdf") return read_with_netcdf(file);
 #endif
+#ifdef PINNA_MYSOFA
     if (library.empty() || library == "libmysofa") return read_with_libmysofa(file);
+#endif
     throw std::runtime_error(
         fmt::format("{} is \"{:.40}\", which is no reader that this build has; unset it",
                     library_variable, library));

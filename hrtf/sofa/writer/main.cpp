@@ -4,7 +4,6 @@
 #include <netcdf.h>
 
 #include <cstdlib>
-#include <fstream>
 #include <random>
 
 #include "messages.hpp"
@@ -95,16 +94,19 @@ void answer(const WriterLink& link) {
     const fs::path path = fs::temp_directory_path() /
                           fmt::format("pinna-{}-{:x}.sofa", process_id(), std::random_device()());
     NetcdfFile file(path);
-    std::ifstream made(path, std::ios::binary);
-    fs::remove(path);
+    const FileHandle made(path, FileHandle::Mode::read, path.string() + " could not be read back");
+    std::error_code is_in_use;  // Windows lets it go only once netCDF has closed it
+    fs::remove(path, is_in_use);
     make_file(link, file);
-    if (!made) throw std::runtime_error(path.string() + " could not be read back");
+    if (is_in_use) fs::remove(path, is_in_use);
     link.send(std::string_view());
     std::string piece(std::size_t{1} << 20, '\0');
-    while (made.read(piece.data(), std::ssize(piece)).gcount() > 0) {
-        link.send(std::string_view(piece).substr(0, made.gcount()));
+    std::int64_t sent = 0;
+    while (const std::int64_t count = made.read(sent, piece.data(), std::ssize(piece))) {
+        link.send(std::string_view(piece).substr(0, count));
+        sent += count;
     }
-    if (!made.bad()) link.send(std::string_view());
+    if (sent == made.size()) link.send(std::string_view());
 }
 
 }  // namespace

@@ -6,6 +6,7 @@ import os
 import select
 import socket
 import struct
+import sys
 import threading
 from typing import Any
 
@@ -17,10 +18,18 @@ LENGTH = struct.Struct("Q")
 
 class Link:
     def __init__(self) -> None:
-        os.set_inheritable(CHANNEL, False)
-        self._socket = socket.socket(fileno=CHANNEL)
-        self._reader = self._socket.makefile("rb", buffering=1 << 17)
-        threading.Thread(target=self._end_with_host, daemon=True).start()
+        if sys.platform == "win32":
+            # A pipe each way. Windows ends this process with the host.
+            import msvcrt
+            incoming, outgoing = map(int, os.environ.pop("PINNA_INHERITED_FILES").split()[:2])
+            self._reader = open(msvcrt.open_osfhandle(incoming, os.O_RDONLY), "rb", buffering=1 << 17)
+            self._send = open(msvcrt.open_osfhandle(outgoing, 0), "wb", buffering=0).write
+        else:
+            os.set_inheritable(CHANNEL, False)
+            self._socket = socket.socket(fileno=CHANNEL)
+            self._reader = self._socket.makefile("rb", buffering=1 << 17)
+            self._send = self._socket.sendall
+            threading.Thread(target=self._end_with_host, daemon=True).start()
 
     @staticmethod
     def _end_with_host() -> None:
@@ -55,7 +64,7 @@ class Link:
 
     def send(self, data: bytes) -> None:
         try:
-            self._socket.sendall(data)
+            self._send(data)
         except ConnectionError:
             os._exit(0)
 

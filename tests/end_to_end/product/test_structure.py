@@ -16,7 +16,8 @@ FOR_RENDERERS = {"sdk", "core/dsp"}
 FOR_HOSTS = {"sdk", "core/include", "core/dsp", "core/platform", "core/io", "hrtf"}
 SCENE_HEADERS_FOR_HOSTS = {f"core/scene/{name}.hpp" for name in ("command", "keys", "limits", "scene_data")}
 POSIX = re.compile(r"(sys|linux|arpa|net|netinet)/.*|(dirent|dlfcn|elf|execinfo|fcntl|glob|grp|ifaddrs|libgen|link"
-                   r"|malloc|netdb|poll|pthread|pwd|sched|semaphore|signal|spawn|strings|syslog|termios|unistd)\.h")
+                   r"|malloc|netdb|poll|pthread|pwd|sched|semaphore|signal|spawn|strings|syslog|termios|unistd"
+                   r"|fnmatch|windows)\.h")
 INCLUDE = re.compile(r'^\s*#\s*include\s*(["<])([^">]+)', re.MULTILINE)
 
 
@@ -94,3 +95,9 @@ def test_every_include_follows_the_order_of_the_folders(sources):
 def test_a_wrong_include_is_found(sources, file, include, cause):
     [fault] = faults(sources | {file: f"#include {include}\n"}, [file])
     assert cause in fault
+
+
+def test_only_the_platform_and_the_export_macros_ask_which_system_it_is(sources):
+    asking = {file for file, text in sources.items() if re.search(r"\b(_WIN32|__linux__|__APPLE__|__MINGW32__)\b", text)}
+    assert {file for file in asking if folder_of(file) != "core/platform"} == {
+        "sdk/include/pinna/abi.h", "core/include/pinna/error.hpp", "hosts/c/include/pinna/engine.h"}

@@ -9,7 +9,7 @@ import soundfile
 
 ROOT = Path(__file__).resolve().parents[3]
 BUILD = Path(os.environ.get("PINNA_BUILD", ROOT / "build"))
-PROGRAM = BUILD / "bin/pinna"
+PROGRAM = Path(os.environ.get("PINNA_PROGRAM", BUILD / "bin/pinna"))
 KEMAR = BUILD / "share/pinna/hrtf/default.sofa"
 FAILING = BUILD / "tests/modules"  # the folder of renderers that go wrong
 SPEECH = Path("/usr/share/sounds/alsa/Front_Center.wav")  # of alsa-utils

@@ -15,10 +15,10 @@
 extern "C" {
 #endif
 
-#if defined(_WIN32)
-#define PINNA_C_API
-#else
+#if !defined(_WIN32)
 #define PINNA_C_API __attribute__((visibility("default")))
+#elif !defined(PINNA_C_API) /* Pinna's own build defines it, to export */
+#define PINNA_C_API
 #endif
 
 typedef struct pinna_engine pinna_engine;

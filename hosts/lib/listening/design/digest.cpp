@@ -4,6 +4,7 @@
 
 #include <array>
 #include <cmath>
+#include <fstream>
 #include <numbers>
 
 #include "pinna/error.hpp"
@@ -17,11 +18,16 @@ std::string sha256(std::string_view bytes) {
 }
 
 std::string sha256_of_file(const std::filesystem::path& file) {
-    std::array<char, SHA256_DIGEST_STRING_LENGTH> text{};
-    if (SHA256File(file.c_str(), text.data()) == nullptr) {
-        throw Error(file.string() + ": it cannot be read");
+    std::ifstream stream(file, std::ios::binary);
+    SHA2_CTX state{};
+    SHA256Init(&state);
+    for (std::string piece(1 << 16, '\0'); stream;) {
+        stream.read(piece.data(), std::ssize(piece));
+        SHA256Update(&state, reinterpret_cast<const std::uint8_t*>(piece.data()), stream.gcount());
     }
-    return text.data();
+    if (!stream.eof() || stream.bad()) throw Error(file.string() + ": it cannot be read");
+    std::array<char, SHA256_DIGEST_STRING_LENGTH> text{};
+    return SHA256End(&state, text.data());
 }
 
 Random::Random(std::string_view seed)
