@@ -76,9 +76,25 @@ Row row_of(const Trial& trial, std::size_t number) {
     return {
         {"trial", "trial", static_cast<std::int64_t>(number)},
         {"block", "block", trial.training ? "training" : std::to_string(std::max(trial.block, 1))},
-        {"scene", "scene", trial.scene},
+        {"scene", "scene or page", trial.page.empty() ? trial.scene : trial.page},
         {"sounds", "sounds", fmt::format("{}", fmt::join(sounds, "; "))},
+        {"right", "right", trial.right},
         {"values", "values", fmt::format("{}", fmt::join(values, ", "))}};
+}
+
+double seconds_of(const Experiment& experiment, const Trial& trial, const Answer& answer,
+                  double length_s) {
+    if (trial.stimuli.empty()) return page_of_text_s;
+    const auto sounds = static_cast<double>(trial.stimuli.size());
+    auto answers = std::ranges::count_if(answer.ratings, [](auto one) { return one.has_value(); });
+    for (const auto& of_sound : answer.scale_ratings) answers += std::ssize(of_sound);
+    const double answering_s = answer_s * static_cast<double>(std::max<std::ptrdiff_t>(answers, 1));
+    if (const std::optional<Intervals>& timed = experiment.playing.intervals) {
+        return timed->wait_s.value_or(0) + sounds * length_s + (sounds - 1) * timed->pause_s +
+               answering_s;
+    }
+    return sounds * (experiment.loop ? 2 * std::min(length_s, longest_hearing_s) : length_s) +
+           answering_s;
 }
 
 struct PartPlan {
@@ -101,6 +117,8 @@ PartPlan walk_part(ExperimentRun& run) {
     double length_s = 0;
     while (std::optional<Trial> trial = run.schedule().after(run.records())) {
         run.draw(*trial);
+        // A script's values are checked as its trials are prepared.
+        if (!trial->custom.empty() && run.validity().faults.empty()) run.prepare(*trial);
         std::set<std::string> kind{"scene " + trial->scene};
         for (const Stimulus& one : trial->stimuli) kind.insert(one.condition);
         if (lengths_s.contains(kind)) {
@@ -115,15 +133,8 @@ PartPlan walk_part(ExperimentRun& run) {
         TrialRecord record;
         Random random = run.schedule().random("answer", run.records().size());
         record.answer = experiment.procedure->simulated_answer(*trial, random);
-        const auto ratings =
-            std::ranges::count_if(record.answer.ratings, [](auto one) { return one.has_value(); });
-        const double hearing_s =
-            experiment.loop ? 2 * std::min(length_s, longest_hearing_s) : length_s;
-        plan.seconds +=
-            trial->stimuli.empty()
-                ? page_of_text_s
-                : hearing_s * static_cast<double>(trial->stimuli.size()) +
-                      answer_s * static_cast<double>(std::max<std::ptrdiff_t>(ratings, 1));
+
+        plan.seconds += seconds_of(experiment, *trial, record.answer, length_s);
         const auto counted = std::ssize(run.records()) - experiment.training;
         const bool begins_block = counted > 0 && trial->block != run.records().back().trial.block;
         if (begins_block ||
@@ -238,6 +249,8 @@ CheckedExperiment check_experiment(SessionOptions options) {
     }
     report.notes.insert(report.notes.end(), validity.remarks.begin(), validity.remarks.end());
     for (const std::string& fault : validity.faults) report.notes.push_back("error: " + fault);
+    std::set<std::string> said;
+    std::erase_if(report.notes, [&](const std::string& note) { return !said.insert(note).second; });
     checked.can_run = validity.faults.empty();
     return checked;
 }

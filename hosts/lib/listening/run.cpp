@@ -54,6 +54,7 @@ struct ExperimentRun::Part {
     Variables variables;
     std::shared_ptr<const Texts> texts;
     std::optional<StimulusSet> stimulus_set;
+    ChangeWatcher watcher;
 
     bool is_finished() const { return !records.empty() && records.back().last; }
 };
@@ -106,8 +107,8 @@ void ExperimentRun::read_answers(Part& part) {
         throw Error(part.file.string() + ": it holds the answers of another subject");
     }
     part.records = std::move(earlier.records);
-    if (!earlier.session_starts[0].trackers.empty() && options_.trackers.empty() &&
-        !part.is_finished()) {
+    number_ = earlier.session_starts[0].subject_number;
+    if (!earlier.session_starts[0].trackers.empty() && options_.trackers.empty()) {
         throw Error(part.file.string() + ": it was begun with a head tracker, so give --tracker");
     }
 }
@@ -147,6 +148,10 @@ void ExperimentRun::take_number(bool claims) {
         const char* file = listener_ == Listener::simulated ? "subject-numbers.simulated.txt"
                                                             : "subject-numbers.txt";
         const std::optional<int> listed = study_.number_of(options_.subject);
+        if (listed && others_numbers_.contains(*listed)) {
+            note(fmt::format("warning: another subject has had row {} of the Latin squares too",
+                             *listed));
+        }
         number_ = listed ? *listed
                   : options_.results.empty()
                       ? 1
@@ -185,8 +190,11 @@ void ExperimentRun::open_stimuli(Part& part, std::optional<int> sample_rate) {
         require_same_materials(part.earlier->session_starts[0].provenance, set.provenance(),
                                part.file.string(), say);
     }
-    Validity found = check_validity(part.experiment, part.variables, set);
+    judge(part, check_validity(part.experiment, part.variables, set));
     set.stop_checking();
+}
+
+void ExperimentRun::judge(const Part& part, Validity found) {
     if (listener_ == Listener::person && options_.trackers.empty()) {
         for (const std::string& one : found.need_tracking) {
             found.faults.push_back(
@@ -200,9 +208,7 @@ void ExperimentRun::open_stimuli(Part& part, std::optional<int> sample_rate) {
         if (!is_excused && listener_ != Listener::nobody) throw Error(fault);
         if (is_excused) note("warning: " + fault);
     }
-    std::ranges::move(found.faults, std::back_inserter(validity_.faults));
-    std::ranges::move(found.need_tracking, std::back_inserter(validity_.need_tracking));
-    std::ranges::move(found.remarks, std::back_inserter(validity_.remarks));
+    if (listener_ == Listener::nobody) validity_.add(found);
 }
 
 void ExperimentRun::check_variables() const {
@@ -295,6 +301,7 @@ void ExperimentRun::draw(Trial& trial) const {
 Playlist ExperimentRun::prepare(Trial& trial) {
     draw(trial);
     if (trial.stimuli.empty()) return {};
+    judge(part(), part().watcher.check(experiment(), trial, stimulus_set()));
     Playlist playlist = stimulus_set().prepare(trial);
     experiment().playing.apply_to(playlist, experiment().root);
     return playlist;

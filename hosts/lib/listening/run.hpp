@@ -42,7 +42,7 @@ public:
     std::vector<const Experiment*> experiments() const;
     /// Of all parts, in the order in which they were answered. They last until the next `store`.
     std::vector<const TrialRecord*> records_so_far() const;
-    /// What the check of their sounds has found.
+    /// What the check of their sounds has found, where nobody listens.
     const Validity& validity() const { return validity_; }
     /// For the device, once the stimuli are open.
     const std::shared_ptr<Guard>& guard() const { return guard_; }
@@ -76,6 +76,8 @@ private:
     void require_same_study(const AnswerFile& file) const;
     void take_number(bool claims);
     void open_stimuli(Part& part, std::optional<int> sample_rate);
+    /// Refuses a design with faults, or warns of them.
+    void judge(const Part& part, Validity found);
     void check_variables() const;
     void count_draws(const Trial& trial);
 

@@ -80,7 +80,8 @@ def test_draws_use_a_list_up_and_are_the_same_after_resuming(pinna):
         "fresh": {"random_seed": True}})
     run(pinna, design)
     whole = timeless(journal(pinna))
-    assert sorted(row["words"] for row in drawn(journal(pinna), "sentence")) == [f'say "{n}", # now' for n in "abcdefgh"]
+    words = [row["words"] for row in drawn(journal(pinna), "sentence")]
+    assert sorted(words) == [f'say "{n}", # now' for n in "abcdefgh"]
     assert len(set(drawn(journal(pinna), "fresh"))) == 8
     roves = [one["drawn"]["rove"] for trial in whole for one in trial["stimuli"]]
     assert len(set(roves)) == 24 and -6 <= min(roves) < -4 and -2 < max(roves) <= 0
@@ -224,6 +225,9 @@ MISTAKES = [
     (gated(duration=0.2, count=2, period=0.1), ["gate.period", "overlap"]),
     (experiment(scenes=playing({"file": "words/a.wav", "gate": {"duration": 0.6}})), ["past the end", "0.500"]),
     (experiment(scenes=playing(noise(), {"snr_db": 0})), ["snr_db", "no masker"]),
+    (experiment(scenes={"a": {"duration": 1, "sources": [
+        {"name": "s", "signal": noise(), "snr_db": 0}, {"name": "n", "signal": noise(2), "parent": "s"}]}}),
+     ["sources[1].parent"]),
     (experiment(level_db_spl=65), ["level_db_spl", "--calibration"]),
     (experiment(conditions={**SIDES, "c": {"set": {"sources.t.gain_db": 1}}}), ["conditions.c", '"t"']),
     (experiment(conditions={**SIDES, "c": {"audio": "{scene}.wav"}}), ["conditions.c", "noise.wav"]),

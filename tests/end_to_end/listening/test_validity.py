@@ -35,6 +35,11 @@ FAULTS = {
     "distance in a room": (distance(scene=one_source(noise(), at(0), environment=ROOM)), ["mainly in level"]),
     "the timeline": (track("sources.s.position.azimuth", 0, 60, conditions={"a": "diotic-by-side"}, scene=one_source(
         noise(), at(0), smoothing_ms=0, timeline=[{"at": 0, "source": "s", "position": at(0)}])), ["does not reach"]),
+    "the timeline, with a glide": (track("sources.s.position.azimuth", 0, 60, one_source(noise(), at(0), timeline=[
+        {"at": 0.005, "source": "s", "position": at(0)}]), {"a": "headphones"}), ["timeline", "does not reach"]),
+    "the end of an interval": (track("timeline.0.gain_db", 0, 6, one_source(noise(), at(0), timeline=[
+        {"at": 0.4, "source": "s", "gain_db": 0}]), match_loudness=False, intervals={"duration": 0.3}),
+        ["does not reach"]),
     "a renderer with no cue": (track("sources.s.position.azimuth", 0, 60), ["does not reach", '"both"']),
     "a head that nothing follows": (track("listener.head_delay_ms", 0, 200), ["does not reach"]),
     "an input": (track("sources.s.position.azimuth", 0, 60, one_source({"input": 1}, at(0)), match_loudness=False),
@@ -142,13 +147,14 @@ def test_a_subject_of_version_1_0_goes_on_with_the_same_trials(pinna, whole):
 def test_check_prints_the_plan_that_the_subject_then_gets(pinna):
     design = experiment(repetitions=4, training=1, variables={"level": {"between": [-9, 0], "step": 0.5}},
                         scenes={"a": one_source(noise(), at(0), 2, {"gain_db": "{level}"})})
-    printed = pinna.run("test", pinna.write("test.json", design), "--check", "--subject", "s1", "--results", "out").stdout
+    pinna.write("test.json", design)
+    printed = pinna.run("test", "test.json", "--check", "--subject", "s1", "--results", "out").stdout
     assert not (pinna.folder / "out").exists()
     simulate(pinna, design)
     rows = [line for line in printed.splitlines() if "level = " in line]
     for row, trial in zip(rows, trials_of(journal(pinna)), strict=True):
         assert "; ".join(f"{one['label']}: {one['condition']}" for one in trial["stimuli"]) in row
-        assert row.endswith(f"level = {json.dumps(trial['drawn']['level'])}")
+        assert row.rstrip().endswith(f"level = {json.dumps(trial['drawn']['level'])}")
     _, trials, _, minutes, load = next(line for line in printed.splitlines() if " abx " in line).split()
     assert (int(trials), float(minutes)) == (5, pytest.approx((30 + 5 * (3 * 2 * 2 + 3)) / 60, abs=0.051))
     assert float(load) >= 0 and "There are no warnings" in printed

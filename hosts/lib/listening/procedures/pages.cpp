@@ -53,7 +53,7 @@ Page blank_page(const Experiment& experiment, const Schedule& schedule, const Tr
                                          : "heading.open_trial";
     Page page = message_page(
         texts->get(heading, {{"number", std::to_string(number)}, {"count", std::to_string(count)}}),
-        question_of(experiment, *texts));
+        filled_text(question_of(experiment, *texts), trial.drawn));
     for (const Stimulus& one : trial.stimuli)
         page.sounds.buttons.push_back(button_for(one, *texts));
     page.sounds.timed = experiment.playing.intervals && !trial.stimuli.empty();

@@ -55,6 +55,11 @@ std::size_t most_draws(const Experiment& experiment, const Variable& variable,
         experiment.root["variables"][variable.name].fail(
             "it is drawn for a trial, so the title and the instructions cannot name it");
     }
+    if (experiment.instructions.empty() &&
+        variables_in(Json(experiment.question)).contains(variable.name)) {
+        experiment.root["question"].fail(
+            R"(it differs from trial to trial, so the first page needs "instructions")");
+    }
     const std::vector<PlannedTrial> round = experiment.procedure->round(1);
     std::size_t in_round = 0, in_trial = 0;
     Random random("supply");

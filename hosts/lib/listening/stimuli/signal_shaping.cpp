@@ -145,6 +145,15 @@ private:
     /// The mean square of its signal, without the gate.
     double steady_power(const JsonView& source) {
         const JsonView signal = source["signal"];
+        if (const auto link = signal.find("link")) {
+            Json linked = sources_[index_of(*link)].json();
+            if (!linked.contains("signal") || linked["signal"].contains("link"))
+                link->fail("it needs a source with a signal of its own");
+            linked["signal"].erase("channel");
+            if (signal.find("channel") && linked["signal"].contains("file"))
+                linked["signal"]["channel"] = signal["channel"].json();
+            return steady_power(JsonView::of(std::move(linked), written_.origin()));
+        }
         require_shapeable(signal);
         // Each seed's noise has the same level, which one measurement then gives for all.
         Json plain = without(signal.json(), {"gate", "loop"});
@@ -229,6 +238,13 @@ private:
 
     /// The mean square that it emits, but for its "gain_db".
     double emitted_power(const JsonView& source) {
+        const auto timeline = written_.find("timeline");
+        for (const JsonView& entry : timeline ? timeline->items() : std::vector<JsonView>()) {
+            if (entry.find("source") && entry["source"].json() == source["name"].json() &&
+                (entry.find("signal") || entry.find("level_db_spl"))) {
+                entry.fail(R"(it replaces a signal or a level that "snr_db" is reckoned from)");
+            }
+        }
         if (!has_level(source)) return steady_power(source);
         const auto full_scale = written_.find("full_scale_db_spl");
         if (!full_scale) source["level_db_spl"].fail("it needs a calibration: give --calibration");
@@ -241,6 +257,12 @@ private:
             const Json own = keys.value("gain_db", Json(0));
             if (own.is_number() && own > muted_db) keys["gain_db"] = own.get<double>() + gain_db;
         };
+        for (const JsonView& other : sources_) {
+            if (other.json().value("parent", Json()) != sources_[index]["name"].json()) continue;
+            other["parent"].fail(
+                "it would share the gain that sets its parent's level; give both a parent with no "
+                "signal");
+        }
         add(scene_["sources"][index]);
         if (!scene_.contains("timeline")) return;
         for (Json& entry : scene_["timeline"]) {

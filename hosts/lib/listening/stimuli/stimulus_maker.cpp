@@ -15,6 +15,8 @@ namespace pinna::listening {
 namespace {
 
 constexpr std::string_view preset_prefix = "renderer.";
+constexpr std::size_t most_setups_kept = 512;
+constexpr std::size_t most_samples_kept = 1 << 24;
 
 void require_changeable(const std::string& path) {
     if (path == "sample_rate" || path == "duration" || path == "channels") {
@@ -241,6 +243,28 @@ RenderSetup StimulusMaker::make(const Trial& trial, const Stimulus& stimulus) {
     values.insert(trial.drawn.begin(), trial.drawn.end());
     values.insert(usual_.begin(), usual_.end());
     values["scene"] = to_text(trial.scene);
+    std::vector<Change> changes = trial.changes;
+    changes.insert(changes.end(), stimulus.changes.begin(), stimulus.changes.end());
+
+    Json recipe = Json::array({stimulus.condition, values, trial.source});
+    if (trial.target) recipe.push_back({trial.target->azimuth, trial.target->elevation});
+    for (const Change& change : changes) {
+        std::visit([&](const auto& value) { recipe.push_back(Json::array({change.path, value})); },
+                   change.value);
+    }
+    const std::string key = to_text(recipe);
+    if (const auto known = setups_.find(key); known != setups_.end()) return known->second;
+    if (setups_.size() >= most_setups_kept || samples_kept_ > most_samples_kept) {
+        setups_.clear();
+        samples_kept_ = 0;
+    }
+    RenderSetup setup = put_together(trial, stimulus, values, changes);
+    for (const auto& entry : setup.sounds) samples_kept_ += entry.second->samples.size();
+    return setups_[key] = std::move(setup);
+}
+
+RenderSetup StimulusMaker::put_together(const Trial& trial, const Stimulus& stimulus,
+                                        const Values& values, const std::vector<Change>& changes) {
     const std::filesystem::path& folder = experiment_.root.origin().folder;
     Json keys = filled(scenes_.at(trial.scene).keys.json(), values, folder);
     Json condition = filled(template_of(stimulus.condition).keys.json(), values, folder);
@@ -248,8 +272,6 @@ RenderSetup StimulusMaker::make(const Trial& trial, const Stimulus& stimulus) {
     if (is_audio) play_audio_file(condition, keys, trial.scene, folder, note_);
     if (condition.contains("set")) apply_set(condition, keys, folder);
 
-    std::vector<Change> changes = trial.changes;
-    changes.insert(changes.end(), stimulus.changes.begin(), stimulus.changes.end());
     for (const auto& [path, value] : changes) {
         if (path.starts_with(preset_prefix) || is_corner_of_room(path)) continue;
         require_changeable(path);

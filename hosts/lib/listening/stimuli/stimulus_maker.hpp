@@ -55,6 +55,8 @@ private:
                          const std::filesystem::path& folder);
     /// Fills in the scene and its sounds from `keys`, which are those of the scene `name`, changed.
     RenderSetup plain_scene(const std::string& name, Json& keys, const std::string& reader);
+    RenderSetup put_together(const Trial& trial, const Stimulus& stimulus, const Values& values,
+                             const std::vector<Change>& changes);
     const Template& template_of(const std::string& condition) const;
     const std::string& preset_in_full(const std::string& condition, Json preset, const Json& scene);
 
@@ -69,6 +71,9 @@ private:
     /// They never play, but keep each condition's module and HRTFs loaded between trials.
     std::map<std::string, std::unique_ptr<Engine>> keepers_;
     std::vector<Provenance::Condition> described_;
+    /// The last that were made, since comparing and matching ask for each many times.
+    std::map<std::string, RenderSetup> setups_;
+    std::size_t samples_kept_ = 0;
     SignalShaper shaper_;
     FileList files_;
     int channels_ = 0;

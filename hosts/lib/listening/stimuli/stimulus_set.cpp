@@ -124,8 +124,8 @@ void StimulusSet::try_variable(const Variable& variable) {
                     const bool is_heard = example == examples[0] ||
                                           variable.kind == Variable::Kind::range ||
                                           (examples.size() <= 16 && variable.middle());
-                    is_heard ? void(hear(trial, trial.stimuli[0]))
-                             : void(maker_.make(trial, trial.stimuli[0]));
+                    maker_.make(trial, trial.stimuli[0]);
+                    if (is_heard) hear(trial, trial.stimuli[0]);
                 } catch (const Error& error) {
                     experiment_.root["variables"][variable.name].fail(
                         fmt::format("with {}: {}", example, error.what()));
@@ -148,8 +148,9 @@ const StimulusSet::Heard& StimulusSet::render(const Trial& trial, const Stimulus
         preset["gain_db"] = preset.value("gain_db", 0.0) + gain_db;
         setup.preset = to_text(preset);
     }
-    const std::string key = sha256(fmt::format("{}{}{} {}", setup.scene.json(), setup.preset,
-                                               adjustment.gain_db.value_or(NAN),
+    const bool takes_fingerprint = is_checking_ || experiment_.level_db_spl || probe;
+    const std::string key = sha256(fmt::format("{}{}{}{} {}", takes_fingerprint, setup.scene.json(),
+                                               setup.preset, adjustment.gain_db.value_or(NAN),
                                                adjustment.loudness_lufs.value_or(NAN)));
     if (const auto known = heard_.find(key); known != heard_.end()) return known->second;
 
@@ -158,10 +159,9 @@ const StimulusSet::Heard& StimulusSet::render(const Trial& trial, const Stimulus
     analysis::OfflineRender render(setup.scene, setup.preset, options);
     Heard heard;
     const auto listen = [&](const Sound& piece) {
-        if (is_checking_ || experiment_.level_db_spl) heard.fingerprint.add(piece);
+        if (takes_fingerprint) heard.fingerprint.add(piece);
     };
-    heard.length_s = static_cast<double>(render.engine().expected_frames().value_or(-1)) /
-                     render.engine().sample_rate();
+
     heard.match = adjustment.gain_db
                       ? analysis::measure_loudness(render, listen)
                       : analysis::match_loudness(render, adjustment.loudness_lufs, listen);

@@ -23,9 +23,8 @@ public:
     /// A stimulus as it would be played.
     struct Heard {
         analysis::MatchedPreset match;
-        Fingerprint fingerprint;  ///< empty once `stop_checking` has been called
+        Fingerprint fingerprint;  ///< after `stop_checking`, only with a probe
         double level_db = 0;      ///< the RMS at the listener, re full scale
-        double length_s = 0;      ///< negative if it has no end
     };
     /// Changes a scene, to find out what it would sound like under other circumstances.
     using Probe = std::function<Scene(const Scene&)>;

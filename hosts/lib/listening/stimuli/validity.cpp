@@ -16,6 +16,7 @@ namespace {
 constexpr double same_below_db = -70;
 constexpr double identical_below_db = -110;
 constexpr double least_lost_level_db = 0.5;
+constexpr double shortest_heard_s = 0.02;
 constexpr std::size_t most_items_compared = 8;
 
 constexpr const char* if_same_is_meant = R"(If this is meant, add "allow": ["same_sounds"])";
@@ -53,12 +54,38 @@ public:
         return std::move(found_);
     }
 
+    /// A sound against itself with another value of one key.
+    Validity run(const Presented& one, const Change& own, const Change& earlier) {
+        Presented other = one;
+        other.stimulus.changes.push_back(earlier);
+        Presented same = one;
+        same.stimulus.changes.push_back(own);
+        const JsonView place = place_of_procedure();
+        const std::string what =
+            fmt::format("on the scene {} with {}, {} and {}", in_quotes(one.trial.scene),
+                        in_quotes(one.stimulus.condition), in_words({own}), in_words({earlier}));
+        if (!check_timeline(same, own.path)) {
+            const Verdict verdict = compare(same, other);
+            report(verdict, place, what);
+            if (verdict == Verdict::differ) check_level(same, other, place, what);
+        }
+        return std::move(found_);
+    }
+
 private:
+    JsonView place_of_procedure() const {
+        return experiment_.root.find(name_of(experiment_.kind)).value_or(experiment_.root);
+    }
+
     enum class Verdict { differ, differ_when_moved, same, same_once_matched };
 
     StimulusSet::Heard hear(const Presented& one, Scene (*probe)(const Scene&) = nullptr) {
-        return set_.hear(one.trial, one.stimulus, [probe](const Scene& scene) {
-            return with_noise_for_inputs(probe != nullptr ? probe(scene) : scene);
+        return set_.hear(one.trial, one.stimulus, [&](const Scene& scene) {
+            const Scene probed = with_noise_for_inputs(probe != nullptr ? probe(scene) : scene);
+            const std::optional<Intervals>& intervals = experiment_.playing.intervals;
+            return intervals && intervals->duration_s
+                       ? probed.with("duration", to_text(*intervals->duration_s))
+                       : probed;
         });
     }
 
@@ -119,21 +146,28 @@ private:
         return true;
     }
 
-    void warn_of_timeline(const Presented& one, const std::string& path) {
+    /// Returns whether it has found a fault.
+    bool check_timeline(const Presented& one, const std::string& path) {
         const auto time_s =
             time_of_override(set_.maker().make(one.trial, one.stimulus).scene, path);
-        if (!time_s) return;
-        set_.note(fmt::format(
-            "warning: the timeline of the scene {} sets {} at {} s, so the test's value holds only "
-            "until then",
-            in_quotes(one.trial.scene), in_quotes(path), *time_s));
+        if (!time_s) return false;
+        const std::string what = fmt::format("the timeline of the scene {} sets {} at {} s",
+                                             in_quotes(one.trial.scene), in_quotes(path), *time_s);
+        // All that is left of the value then is a glide away from it.
+        if (*time_s >= shortest_heard_s || experiment_.allows_same_sounds) {
+            set_.note("warning: " + what + ", so the test's value holds only until then");
+            return false;
+        }
+        found_.faults.push_back(
+            fmt::format("{}: {}, so the test's value does not reach the ears. {}",
+                        experiment_.root.place(), what, if_same_is_meant));
+        return true;
     }
 
     /// What the procedure varies: between the sounds of a trial, or else from trial to trial.
     void check_values(const std::string& scene, const std::string& condition) {
         const std::vector<Trial> trials = procedure_.trials_to_check(scene, condition);
-        const JsonView place =
-            experiment_.root.find(name_of(experiment_.kind)).value_or(experiment_.root);
+        const JsonView place = place_of_procedure();
         const auto words = [&](const std::vector<Change>& one, const std::vector<Change>& other) {
             return fmt::format("on the scene {} with {}, {} and {}", in_quotes(scene),
                                in_quotes(condition), in_words(one),
@@ -159,6 +193,9 @@ private:
         std::vector<std::string> unheard;
         for (const auto& [one, other] : pairs) {
             const auto& changes = is_within_trials ? one.stimulus.changes : one.trial.changes;
+            for (const Change& change : changes) {
+                if (check_timeline(one, change.path)) return;
+            }
             const std::string what = words(changes, other.trial.changes);
             const Verdict verdict = compare(one, other);
             if (what_is_best.empty() || (verdict < best && verdict < Verdict::same)) {
@@ -171,7 +208,6 @@ private:
                 unheard.push_back(what);
             most_lost_db = std::max(most_lost_db,
                                     std::abs(hear(one).match.gain_db - hear(other).match.gain_db));
-            for (const Change& change : changes) warn_of_timeline(one, change.path);
         }
         report(best, place, what_is_best);
         if (best >= Verdict::same) return;
@@ -267,7 +303,7 @@ private:
             for (std::size_t j = i + 1; j < names.size(); ++j) check_pair(names[i], names[j]);
             for (const std::string& path : set_.maker().keys_set_by(names[i])) {
                 for (const std::string& scene : experiment_.scenes)
-                    warn_of_timeline(usual(scene, names[i]), path);
+                    check_timeline(usual(scene, names[i]), path);
             }
         }
     }
@@ -308,6 +344,33 @@ private:
 Validity check_validity(const Experiment& experiment, const Variables& variables,
                         StimulusSet& set) {
     return ValidityCheck(experiment, set).run(variables);
+}
+
+Validity ChangeWatcher::check(const Experiment& experiment, const Trial& trial, StimulusSet& set) {
+    Validity found;
+    for (const Stimulus& stimulus : trial.stimuli) {
+        if (trial.changes.empty() && stimulus.changes.empty()) continue;
+        const Trial announced =
+            experiment.procedure->trials_to_check(trial.scene, stimulus.condition).at(0);
+        if (!announced.changes.empty() || !announced.stimuli[0].changes.empty()) continue;
+        for (const std::vector<Change>* changes : {&trial.changes, &stimulus.changes}) {
+            for (const Change& change : *changes) {
+                const std::array key{trial.scene, stimulus.condition, change.path};
+                std::optional<Change>& first = first_values_.try_emplace(key, change).first->second;
+                if (!first || *first == change) continue;
+                found.add(ValidityCheck(experiment, set).run({trial, stimulus}, change, *first));
+                // A trial that is refused is prepared again, and must be refused again.
+                if (found.faults.empty() && found.need_tracking.empty()) first.reset();
+            }
+        }
+    }
+    return found;
+}
+
+void Validity::add(const Validity& more) {
+    faults.insert(faults.end(), more.faults.begin(), more.faults.end());
+    need_tracking.insert(need_tracking.end(), more.need_tracking.begin(), more.need_tracking.end());
+    remarks.insert(remarks.end(), more.remarks.begin(), more.remarks.end());
 }
 
 }  // namespace pinna::listening
