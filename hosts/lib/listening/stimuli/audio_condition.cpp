@@ -50,7 +50,7 @@ void play_audio_file(Json& condition, Json& scene, const std::string& scene_name
         if (scene.contains(key)) plain[key] = scene[key];
     }
     plain["duration"] = static_cast<double>(info.frames) / info.sample_rate;
-    plain["environment"]["speed_of_sound"] = 1e9;
+    plain["environment"]["speed_of_sound"] = 1e12;
     for (const auto& [channel, place] : places) {
         Json& source = plain["sources"].emplace_back();
         source["name"] = fmt::format("channel {}", channel + 1);

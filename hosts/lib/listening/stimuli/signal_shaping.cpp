@@ -155,9 +155,10 @@ private:
             return steady_power(JsonView::of(std::move(linked), written_.origin()));
         }
         require_shapeable(signal);
-        // Each seed's noise has the same level, which one measurement then gives for all.
         Json plain = without(signal.json(), {"gate", "loop"});
-        if (plain.contains("seed")) plain["seed"] = 1;
+        // Each seed's noise has the same level, which one measurement then gives for all.
+        const Json generator = plain.value("generator", Json());
+        if (generator == "noise" || generator == "pink") plain["seed"] = 1;
         const std::string key =
             fmt::format("{} {} {}", rate_, written_.origin().folder.string(), to_text(plain));
         if (const auto known = powers_.find(key); known != powers_.end()) return known->second;
