@@ -4,6 +4,7 @@ project(Pinna VERSION 1.0.0 LANGUAGES C CXX DESCRIPTION "A real-time spatial-aud
 option(PINNA_TESTS "Define the target pinna_tests" OFF)
 option(PINNA_IMPORT "Read other programs' formats, which needs pugixml, tinyobjloader and yaml-cpp" ON)
 option(PINNA_DEVICES "Play on JACK and ALSA, with all that is live: OSC, trackers, listening tests" ON)
+option(PINNA_WEB "Show listening tests in a browser, which needs PINNA_DEVICES and cpp-httplib" ON)
 option(PINNA_STUDIO "Build pinna-studio, which needs the packages in .packages/studio.txt" OFF)
 option(PINNA_UNITY "Compile each target as one unit, which is quicker from scratch" ON)
 option(PINNA_WARNINGS_AS_ERRORS "Fail on any compiler warning" OFF)

@@ -27,7 +27,7 @@ if(PINNA_DEVICES)
     devices.cpp
     latency.cpp
     studio.cpp
-    studio_program.cpp
+    other_programs.cpp
     tracker.cpp
     options/device_options.cpp
     options/studio_options.cpp

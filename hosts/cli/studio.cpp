@@ -1,5 +1,5 @@
 #include "cli/options/studio_options.hpp"
-#include "cli/studio_program.hpp"
+#include "cli/other_programs.hpp"
 #include "cli/subcommands.hpp"
 
 namespace pinna::cli {

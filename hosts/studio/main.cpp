@@ -40,6 +40,7 @@ int run_studio(const cli::StudioRequest& request) {
 int run_test(const cli::TestRequest& request) {
     if (request.check) throw cli::UsageError("--check needs no window; use pinna test");
     if (request.simulate) throw cli::UsageError("--simulate needs no window; use pinna test");
+    if (request.web_port) throw cli::UsageError("--web needs no window; use pinna test");
     if (!run_subject_window(request.session)) {
         fmt::print(stderr,
                    "The test is not finished. The same command goes on where it was left.\n");

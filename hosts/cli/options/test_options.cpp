@@ -26,6 +26,14 @@ struct TestOptions {
             throw UsageError(request.session.subject.empty() ? "--subject is required"
                                                              : "--results is required");
         }
+        if (request.web_port && (request.simulate || request.window || request.check)) {
+            throw UsageError(
+                "--web shows the test in a browser, so it takes no --simulate, --check or "
+                "--window");
+        }
+        if (!request.web_port && !(request.bind.empty() && request.token_file.empty())) {
+            throw UsageError("--bind and --token-file need --web");
+        }
         TestRequest result = request;
         result.session.experiment = experiment;
         result.session.results = results;
@@ -54,6 +62,12 @@ void add_test_command(CommandLine& line, std::function<int(const TestRequest&)> 
     command.flag("--simulate", options->request.simulate,
                  "A dry run by a simulated listener, with no device and no waiting");
     command.flag("--window", options->request.window, "Show the test in a window");
+    command.option("--web", "PORT", options->request.web_port,
+                   "Show the test in a browser; 0 takes any free port", 0, 65535);
+    command.option("--bind", "ADDRESS", options->request.bind,
+                   "Where the port of --web is; 127.0.0.1 by default");
+    command.option("--token-file", "FILE", options->request.token_file,
+                   "The token of the subject's page, in place of a new one");
     options->device.add_to(command);
     add_calibration_option(command, options->calibration);
     options->guard.add_to(command);
@@ -67,6 +81,13 @@ void add_test_command(CommandLine& line, std::function<int(const TestRequest&)> 
     command.option("--threads", "N", options->threads, "Threads that render; 1 by default", 1, 256);
     command.flag("--isolate", session.engine.isolate, "Run renderers in a child process");
     command.action([options, run = std::move(run)] { return run(options->read()); });
+}
+
+int report_end_of_test(bool finished, const std::filesystem::path& results) {
+    say(finished ? "finished; the answers are in " + results.string()
+                 : "stopped before the end; the answers so far are stored, and the same command "
+                   "goes on from there");
+    return finished ? 0 : 1;
 }
 
 }  // namespace pinna::cli

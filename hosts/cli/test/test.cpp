@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "cli/options/test_options.hpp"
-#include "cli/studio_program.hpp"
+#include "cli/other_programs.hpp"
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
 #include "cli/test/test_keys.hpp"
@@ -69,11 +69,7 @@ int run_in_terminal(listening::SessionOptions options) {
         }
     }
     if (!keys.failure().empty()) say(keys.failure());
-    const bool finished = session.page().finished;
-    say(finished ? "finished; the answers are in " + options.results.string()
-                 : "stopped before the end; the answers so far are stored, and the same command "
-                   "goes on from there");
-    return finished ? 0 : 1;
+    return report_end_of_test(session.page().finished, options.results);
 }
 
 }  // namespace
@@ -82,6 +78,7 @@ void add_test(CommandLine& line, char** argv) {
     add_test_command(line, [argv](const TestRequest& request) {
         if (request.check) return print_check(request.session);
         if (request.window) exec_studio(argv);
+        if (request.web_port) exec_web(argv);
         return request.simulate ? dry_run(request.session) : run_in_terminal(request.session);
     });
 }

@@ -19,6 +19,7 @@ pinna_add_library(listening
   design/study.cpp
   design/variables.cpp
   page/page.cpp
+  page/page_json.cpp
   page/presentation.cpp
   page/texts.cpp
   playback/markers.cpp

@@ -81,8 +81,10 @@ public:
     }
 
     Overview overview() {
-        Overview overview{options_.subject, run_.records().size(), equipment_.heads(),
-                          run_.guard()->status(), history_};
+        Overview overview{
+            options_.subject, run_.records().size(), equipment_.heads(), run_.guard()->status(), {},
+            history_};
+        if (attempt_) overview.levels_db = attempt_->player().levels_db();
         if (stage_ == Stage::stored || stage_ == Stage::feedback) return overview;
         for (const Incident& one : open_incidents()) {
             overview.incidents.push_back({run_.records().size() + 1, one.kind, one.message});

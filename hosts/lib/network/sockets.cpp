@@ -215,6 +215,15 @@ std::optional<TcpStream> TcpAcceptor::accept(double timeout_s) {
     return stream;
 }
 
+void prepare_listener(std::intptr_t native_handle) {
+    asio::io_context context{1};
+    tcp::acceptor borrowed(context, tcp::v4(),
+                           static_cast<tcp::acceptor::native_handle_type>(native_handle));
+    keep_from_children(borrowed.native_handle());
+    borrowed.set_option(asio::socket_base::reuse_address(listeners_reuse_addresses));
+    borrowed.release();
+}
+
 struct UdpSocket::Parts {
     asio::io_context context{1};
     udp::socket socket{context};

@@ -4,6 +4,7 @@
 // thread, but any other may `wake` it, which ends the present or the next wait at once.
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <optional>
 #include <span>
@@ -59,6 +60,10 @@ private:
     struct Parts;
     std::unique_ptr<Parts> parts_;
 };
+
+/// For a TCP socket that a library is about to bind. As with a TcpAcceptor, its port is shared with
+/// no other program, and can be opened again as soon as it is closed.
+void prepare_listener(std::intptr_t native_handle);
 
 /// A UDP port.
 class UdpSocket {

@@ -11,7 +11,7 @@ ORDER = ["sdk", "core/include", "core/dsp", "core/platform", "renderers", "hrtf"
          "core/signals", "core/propagation", "core/modules", "core/engine", "core/devices",
          "hosts/lib/import", "hosts/lib/network", "hosts/lib/osc", "hosts/lib/tracking", "hosts/lib/server",
          "hosts/client", "hosts/lib/recording", "hosts/lib/latency", "hosts/lib/analysis", "hosts/lib/listening",
-         "hosts/cli", "hosts/validator", "hosts/studio", "hosts/c", "hosts/python"]
+         "hosts/cli", "hosts/validator", "hosts/web", "hosts/studio", "hosts/c", "hosts/python"]
 FOR_RENDERERS = {"sdk", "core/dsp"}
 FOR_HOSTS = {"sdk", "core/include", "core/dsp", "core/platform", "core/io", "hrtf"}
 SCENE_HEADERS_FOR_HOSTS = {f"core/scene/{name}.hpp" for name in ("command", "keys", "limits", "scene_data")}

@@ -1,1 +1,1 @@
-pinna_add_test_suite(listening statistics_test.cpp stimuli_test.cpp trial_player_test.cpp LINK pinna_listening pinna_io)
+pinna_add_test_suite(listening page_test.cpp statistics_test.cpp stimuli_test.cpp trial_player_test.cpp LINK pinna_listening pinna_io)

@@ -160,6 +160,8 @@ struct Input {
     std::string text{};
     std::optional<double> azimuth{}, elevation{};
     double start_s = 0, end_s = 0;
+
+    bool operator==(const Input&) const = default;
 };
 
 /// An input that is not allowed now. Nothing has changed, and the message is a sentence for the
@@ -188,7 +190,8 @@ struct Overview {
         double yaw = 0, pitch = 0, roll = 0;
     };
     std::vector<Head> heads;
-    std::string guard = "{}";  ///< Guard::status()
+    std::string guard = "{}";      ///< Guard::status()
+    std::vector<float> levels_db;  ///< each channel's recent peak, before the guard
     struct Entry {
         std::size_t trial = 0;  ///< counted from 1
         std::string kind, message;

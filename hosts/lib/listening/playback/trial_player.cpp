@@ -280,6 +280,11 @@ std::optional<std::size_t> TrialPlayer::playing() const {
     return is_lit ? std::optional(cue) : std::nullopt;
 }
 
+std::vector<float> TrialPlayer::levels_db() const {
+    const std::optional<std::size_t> cue = playing();
+    return cue ? engines_[playlist_.cues[*cue].scene]->status().levels_db : std::vector<float>();
+}
+
 double TrialPlayer::position_s() const {
     const std::scoped_lock lock(mutex_);
     if (state_ != State::sounding || has_ended()) return start_s_;

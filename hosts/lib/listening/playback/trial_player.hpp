@@ -59,6 +59,8 @@ public:
     Receipt send(std::string_view command) override;
     std::string query(std::string_view what) override { return engines_[0]->query(what); }
     Status status() override { return engines_[0]->status(); }
+    /// The recent peaks of the scene that is heard; none in silence.
+    std::vector<float> levels_db() const;
     std::vector<Event> events() override { return {}; }
 
 private:
