@@ -32,6 +32,19 @@ void mix(const float* in, Ramp<float> gain, int frames, float* out, bool adds) {
     }
 }
 
+void add_each(const Addition* additions, std::size_t count, int frames) {
+    for (std::size_t k = 0; k < count; ++k) {
+        const auto [in, gain, out] = additions[k];
+        int i = 0;
+        for (; i + lanes <= frames; i += lanes) {
+            const auto sum =
+                hn::MulAdd(hn::Set(tag, gain), hn::LoadU(tag, in + i), hn::LoadU(tag, out + i));
+            hn::StoreU(sum, tag, out + i);
+        }
+        for (; i < frames; ++i) out[i] += gain * in[i];
+    }
+}
+
 float peak_of(const float* samples, int frames) {
     // x - x is 0 for every finite x, and NaN otherwise.
     auto peaks = hn::Zero(tag);
@@ -59,6 +72,7 @@ HWY_AFTER_NAMESPACE();
 namespace pinna {
 
 HWY_EXPORT(mix);
+HWY_EXPORT(add_each);
 HWY_EXPORT(peak_of);
 
 void scale(const float* in, Ramp<float> gain, int frames, float* out) noexcept {
@@ -67,6 +81,10 @@ void scale(const float* in, Ramp<float> gain, int frames, float* out) noexcept {
 
 void add_scaled(const float* in, Ramp<float> gain, int frames, float* out) noexcept {
     HWY_DYNAMIC_DISPATCH(mix)(in, gain, frames, out, true);
+}
+
+void add_all(std::span<const Addition> additions, int frames) noexcept {
+    HWY_DYNAMIC_DISPATCH(add_each)(additions.data(), additions.size(), frames);
 }
 
 float peak_of(const float* samples, int frames) noexcept {

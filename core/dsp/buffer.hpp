@@ -40,6 +40,15 @@ private:
 void scale(const float* in, Ramp<float> gain, int frames, float* out) noexcept;
 void add_scaled(const float* in, Ramp<float> gain, int frames, float* out) noexcept;
 
+/// out[i] += gain * in[i]
+struct Addition {
+    const float* in;
+    float gain;
+    float* out;
+};
+/// One after another, each for exactly `frames`.
+void add_all(std::span<const Addition> additions, int frames) noexcept;
+
 /// The largest magnitude, or NaN if any sample is not finite.
 float peak_of(const float* samples, int frames) noexcept;
 

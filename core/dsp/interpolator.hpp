@@ -5,17 +5,31 @@
 
 namespace pinna {
 
-/// The band-limited interpolator: 16 taps, each a polynomial in the position between two samples.
-/// It is exact at whole samples, and errs by -89 dB to a fifth of the rate, -73 dB to a third.
-struct Interpolator {
-    static constexpr int taps = 16;
-    static constexpr int order = 6;
-    /// x(n + 0.5 + u) = the sum over m and k of u^m * coefficients[m][k] * x[n - 7 + k].
-    /// Rows of even m are symmetric in k, and the others antisymmetric.
-    alignas(64) std::array<std::array<float, taps>, order + 1> coefficients{};
+/// How a signal is read between its samples. Both ways are exact at whole samples.
+enum class Interpolation {
+    standard,  ///< 16 taps: it errs by -89 dB to a fifth of the rate, and -73 dB to a third
+    precise    ///< 32 taps: it errs by less than -120 dB to a third of the rate
 };
 
-extern const Interpolator interpolator;
+constexpr int taps_of(Interpolation kind) { return kind == Interpolation::precise ? 32 : 16; }
+
+/// A band-limited interpolator, as the straight line between two samples and what must be added to
+/// that. For u from -1/2 to 1/2, x(n + 1/2 + u) is
+///     (x[n] + x[n + 1]) / 2 + u (x[n + 1] - x[n]) + (u^2 - 1/4) b(u),
+/// where b(u) is the sum over m and k of u^m * bends[m][k] * x[n - before + k].
+template <Interpolation Kind>
+struct InterpolatorOf {
+    static constexpr int taps = taps_of(Kind);
+    static constexpr int before = taps / 2 - 1;
+    static constexpr int terms = Kind == Interpolation::precise ? 7 : 5;
+    /// Rows of even m are symmetric in k, and the others antisymmetric.
+    alignas(64) std::array<std::array<float, taps>, terms> bends{};
+};
+
+using Interpolator = InterpolatorOf<Interpolation::standard>;
+
+extern const Interpolator standard_interpolator;
+extern const InterpolatorOf<Interpolation::precise> precise_interpolator;
 
 /// A value at a block's first frame and at the next block's.
 template <class T>
@@ -34,11 +48,14 @@ struct DelayedRead {
     float* out;
 };
 
-/// Several at once are faster than one after another, and give the same samples.
-void read_delayed(std::span<const DelayedRead> reads, int frames) noexcept;
+/// Several at once are faster than one after another, and give the same samples. A delay that is
+/// too short for half of the taps is read with fewer.
+void read_delayed(std::span<const DelayedRead> reads, int frames,
+                  Interpolation kind = Interpolation::standard) noexcept;
 
-inline void read_delayed(const DelayedRead& read, int frames) noexcept {
-    read_delayed({&read, 1}, frames);
+inline void read_delayed(const DelayedRead& read, int frames,
+                         Interpolation kind = Interpolation::standard) noexcept {
+    read_delayed({&read, 1}, frames, kind);
 }
 
 }  // namespace pinna

@@ -1,17 +1,19 @@
-// The moving fractional read, the engine's hottest loop. How fast the delay changes decides which
-// of five ways computes it; all stay within -80 dB of the interpolator up to 15 kHz at 48 kHz.
+// The moving fractional read, the engine's hottest loop. A steady delay is one FIR, a moving one
+// takes Farrow's structure, and a very fast or short one goes frame by frame. All compute the same
+// polynomials, so the width of the vectors changes nothing but the rounding.
 
 #include <algorithm>
 #include <cmath>
 #include <cstdint>
-#include <iterator>
+#include <utility>
 
 #include "dsp/interpolator.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "dsp/read_delayed.cpp"
 #include <hwy/foreach_target.h>
-// It must come second.
+// These must come second.
+#include <hwy/cache_control.h>
 #include <hwy/highway.h>
 
 HWY_BEFORE_NAMESPACE();
@@ -23,11 +25,6 @@ using Tag = hn::CappedTag<float, 16>;
 using Vector = hn::Vec<Tag>;
 constexpr Tag tag;
 constexpr int lanes = hn::MaxLanes(tag);
-constexpr int taps = Interpolator::taps;
-constexpr int order = Interpolator::order;
-
-/// How far the delay may move while the taps are blended along a straight line.
-constexpr double max_drift_frames = 0.026;
 
 struct Read {
     const float* samples;
@@ -36,8 +33,6 @@ struct Read {
     float gain;
     float gain_step;
     float* out;
-
-    double position(int frame) const { return frame - (delay + rate * frame); }
 };
 
 HWY_INLINE int floor_to_int(double x) {
@@ -51,288 +46,355 @@ HWY_INLINE Vector counting() {
     return hn::Load(tag, numbers);
 }
 
-HWY_INLINE Vector gains_at(const Read& read, int frame) {
-    return hn::MulAdd(counting(), hn::Set(tag, read.gain_step),
-                      hn::Set(tag, read.gain + read.gain_step * static_cast<float>(frame)));
+/// The gains of one vector after another.
+class Gains {
+public:
+    explicit Gains(const Read& read)
+        : frames_(counting()),
+          start_(hn::Set(tag, read.gain)),
+          step_(hn::Set(tag, read.gain_step)) {}
+
+    HWY_INLINE Vector next() {
+        const Vector gains = hn::MulAdd(frames_, step_, start_);
+        frames_ = hn::Add(frames_, hn::Set(tag, lanes));
+        return gains;
+    }
+
+private:
+    Vector frames_;
+    Vector start_;
+    Vector step_;
+};
+
+/// The taps from `first` on, at `u` from the middle between two samples.
+template <class Taps>
+HWY_INLINE Vector taps_at(const Taps& table, float u, int first) {
+    // Around the two samples that the straight line joins.
+    alignas(64) static constexpr float halves[32] = {0, 0, 0, 0, 0, 0, 0,    0,   0,
+                                                     0, 0, 0, 0, 0, 0, 0.5F, 0.5F};
+    alignas(64) static constexpr float slopes[32] = {0, 0, 0, 0, 0, 0, 0,  0, 0,
+                                                     0, 0, 0, 0, 0, 0, -1, 1};
+    const Vector position = hn::Set(tag, u);
+    Vector bend = hn::Load(tag, &table.bends[Taps::terms - 1][first]);
+#pragma GCC unroll 8
+    for (int m = Taps::terms - 2; m >= 0; --m) {
+        bend = hn::MulAdd(bend, position, hn::Load(tag, &table.bends[m][first]));
+    }
+    const int at = 15 - Taps::before + first;
+    const Vector line =
+        hn::MulAdd(hn::LoadU(tag, slopes + at), position, hn::LoadU(tag, halves + at));
+    return hn::MulAdd(bend, hn::Set(tag, u * u - 0.25F), line);
 }
 
-HWY_INLINE Vector taps_at(float u, int first_tap) {
-    const Vector position = hn::Set(tag, u);
-    Vector sum = hn::Load(tag, &interpolator.coefficients[order][first_tap]);
-#pragma GCC unroll 8
-    for (int m = order - 1; m >= 0; --m) {
-        sum = hn::MulAdd(sum, position, hn::Load(tag, &interpolator.coefficients[m][first_tap]));
-    }
-    return sum;
-}
+// ---- A steady delay
 
 HWY_INLINE void copy(const Read& read, int delay, int frames) {
+    Gains gains(read);
+    const float* const x = read.samples - delay;
+    float* const out = read.out;
     for (int i = 0; i < frames; i += lanes) {
-        const Vector x = hn::LoadU(tag, read.samples + i - delay);
-        hn::StoreU(hn::Mul(x, gains_at(read, i)), tag, read.out + i);
+        hn::StoreU(hn::Mul(hn::LoadU(tag, x + i), gains.next()), tag, out + i);
     }
 }
 
-HWY_INLINE void store_taps(float u, float* kernel) {
-#pragma GCC unroll 4
-    for (int k = 0; k < taps; k += lanes) hn::Store(taps_at(u, k), tag, kernel + k);
+/// The vector at x + Shift. Each such load of AVX-512 crosses a cache line and costs two, so most
+/// are cut out of two whole vectors instead.
+template <int Shift>
+HWY_INLINE Vector shifted(const float* x) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    if constexpr (Shift % 4 != 0) {
+        const hn::RebindToSigned<Tag> words;
+        const auto low = hn::BitCast(words, hn::LoadU(tag, x));
+        const auto high = hn::BitCast(words, hn::LoadU(tag, x + lanes));
+        return hn::BitCast(tag, decltype(low){_mm512_mask_alignr_epi32(low.raw, 0xFFFF, high.raw,
+                                                                       low.raw, Shift)});
+    }
+#endif
+    return hn::LoadU(tag, x + Shift);
 }
 
-/// Runs `Firs` kernels, which follow each other, over `Vectors` vectors from `x` on. Taps that lie
-/// a vector apart are taken together, since neighbouring vectors then share their unaligned loads.
-template <int Firs, int Vectors>
-HWY_INLINE void convolve(const float* kernels, const float* x, Vector (&sums)[Firs][Vectors]) {
-    constexpr int together = taps / lanes;
+/// Adds the taps Shift, Shift + lanes and so on. Neighbouring vectors share their samples.
+template <int Taps, int Shift, int Vectors>
+HWY_INLINE void add_taps(const float* kernel, const float* x, Vector (&sums)[Vectors]) {
+    constexpr int together = Taps / lanes;
+    Vector weights[together];
 #pragma GCC unroll 8
-    for (int n = 0; n < Firs * Vectors; ++n) sums[n / Vectors][n % Vectors] = hn::Zero(tag);
+    for (int n = 0; n < together; ++n) weights[n] = hn::Set(tag, kernel[Shift + n * lanes]);
 #pragma GCC unroll 16
-    for (int k = 0; k < lanes; ++k) {
-        Vector weights[Firs * together];
+    for (int j = 0; j < Vectors + together - 1; ++j) {
+        const Vector sample = shifted<Shift>(x + j * lanes);
 #pragma GCC unroll 8
-        for (int n = 0; n < Firs * together; ++n) weights[n] = hn::Set(tag, kernels[k + n * lanes]);
-#pragma GCC unroll 8
-        for (int j = 0; j < Vectors + together - 1; ++j) {
-            const Vector sample = hn::LoadU(tag, x + k + j * lanes);
-#pragma GCC unroll 8
-            for (int n = 0; n < Firs * together; ++n) {
-                const int v = j - n % together;
-                if (v < 0 || v >= Vectors) continue;
-                sums[n / together][v] = hn::MulAdd(weights[n], sample, sums[n / together][v]);
-            }
+        for (int n = 0; n < together; ++n) {
+            const int v = j - n;
+            if (v >= 0 && v < Vectors) sums[v] = hn::MulAdd(weights[n], sample, sums[v]);
         }
     }
+    if constexpr (Shift + 1 < lanes) add_taps<Taps, Shift + 1>(kernel, x, sums);
 }
 
-template <int Vectors>
-HWY_NOINLINE void steady_run(const Read& read, const float* kernel, const float* x, int first) {
-    Vector sums[1][Vectors];
-    convolve(kernel, x + first, sums);
-    Vector gains = gains_at(read, first);
-    const Vector step = hn::Set(tag, read.gain_step * lanes);
-    float* const out = read.out + first;
+template <int Taps, int Vectors>
+HWY_INLINE void convolve(const float* kernel, const float* x, Gains& gains, float* out) {
+    Vector sums[Vectors];
 #pragma GCC unroll 8
-    for (int v = 0; v < Vectors; ++v, gains = hn::Add(gains, step)) {
-        hn::StoreU(hn::Mul(sums[0][v], gains), tag, out + v * lanes);
-    }
+    for (Vector& sum : sums) sum = hn::Zero(tag);
+    add_taps<Taps, 0>(kernel, x, sums);
+#pragma GCC unroll 8
+    for (int v = 0; v < Vectors; ++v)
+        hn::StoreU(hn::Mul(sums[v], gains.next()), tag, out + v * lanes);
 }
 
 /// A steady delay's one FIR, and the samples that it starts at.
+template <class Taps>
 struct Steady {
-    alignas(64) float kernel[taps];
+    alignas(64) float kernel[Taps::taps];
     const float* x;
-};
 
-HWY_INLINE void find_steady(const Read& read, Steady& found) {
-    const int whole = floor_to_int(-read.delay);
-    store_taps(static_cast<float>(-read.delay - whole - 0.5), found.kernel);
-    found.x = read.samples + whole - 7;
-}
-
-HWY_INLINE void steady(const Read& read, const Steady& found, int frames) {
-    const auto& [kernel, x] = found;
-    int i = 0;
-    for (; i + 7 * lanes < frames; i += 8 * lanes) steady_run<8>(read, kernel, x, i);
-    for (; i + 3 * lanes < frames; i += 4 * lanes) steady_run<4>(read, kernel, x, i);
-    for (; i < frames; i += lanes) steady_run<1>(read, kernel, x, i);
-}
-
-/// The FIRs of a run's two ends, and the samples that they start at.
-struct Ends {
-    alignas(64) float kernels[2 * taps];
-    const float* x;
-};
-
-HWY_NOINLINE void find_ends(const Read& read, int first, int run, Ends& ends) {
-    const double position = read.position(first);
-    const double drift = -read.rate * run;
-    const int whole = floor_to_int(position + drift / 2);
-    const auto u = static_cast<float>(position - whole - 0.5);
-    store_taps(u, ends.kernels);
-    store_taps(u + static_cast<float>(drift), ends.kernels + taps);
-    ends.x = read.samples + whole - 7;
-}
-
-/// A slow drift: over each run of `Vectors` vectors, the FIRs of both ends are blended. Returns
-/// the first frame that is left.
-template <int Vectors>
-HWY_NOINLINE int drifting(const Read& read, int first, int frames) {
-    constexpr int run = Vectors * lanes;
-    // Finding ends is a long chain of steps, so several are found side by side.
-    Ends found[4];
-    const int runs = std::min<int>(std::size(found), (frames - first + lanes - 1) / run);
-    for (int r = 0; r < runs; ++r) find_ends(read, first + r * run, run, found[r]);
-    for (int r = 0; r < runs; ++r, first += run) {
-        Vector sums[2][Vectors];
-        convolve(found[r].kernels, found[r].x, sums);
-        const auto& [early, late] = sums;
-        Vector gains = gains_at(read, first);
-        const Vector step = hn::Set(tag, read.gain_step * lanes);
-        float* const out = read.out + first;
-#pragma GCC unroll 4
-        for (int v = 0; v < Vectors; ++v, gains = hn::Add(gains, step)) {
-            const Vector way = hn::MulAdd(counting(), hn::Set(tag, 1.0F / run),
-                                          hn::Set(tag, static_cast<float>(v) / Vectors));
-            const Vector y = hn::MulAdd(hn::Sub(late[v], early[v]), way, early[v]);
-            hn::StoreU(hn::Mul(y, gains), tag, out + v * lanes);
-        }
-    }
-    return first;
-}
-
-/// Farrow's structure, each lane with its own fraction `u`, which the result replaces.
-/// `sample(k)` is what tap k weighs in the first vector. The even powers come before the odd ones,
-/// so that the sums of two vectors fit the registers and share each coefficient.
-template <int Vectors, class Sample>
-HWY_INLINE void farrow(Sample sample, Vector (&u)[Vectors]) {
-    static_assert(order == 6);
-    Vector differences[taps / 2][Vectors];
-    Vector terms[order + 1][Vectors];
-#pragma GCC unroll 2
-    for (int parity = 0; parity < 2; ++parity) {
+    HWY_INLINE void find(const Taps& table, const Read& read) {
+        const int whole = floor_to_int(-read.delay);
+        const auto u = static_cast<float>(-read.delay - whole - 0.5);
 #pragma GCC unroll 8
-        for (int k = 0; k < taps / 2; ++k) {
-            Vector pairs[Vectors];
+        for (int k = 0; k < Taps::taps; k += lanes)
+            hn::Store(taps_at(table, u, k), tag, kernel + k);
+        x = read.samples + whole - Taps::before;
+    }
+
+    HWY_NOINLINE void run(const Read& read, int frames) const {
+        constexpr int taps = Taps::taps;
+        Gains gains(read);
+        float* const out = read.out;
+        int i = 0;
+        for (; i + 7 * lanes < frames; i += 8 * lanes)
+            convolve<taps, 8>(kernel, x + i, gains, out + i);
+        if (i + 3 * lanes < frames) {
+            convolve<taps, 4>(kernel, x + i, gains, out + i);
+            i += 4 * lanes;
+        }
+        if (i + lanes < frames) {
+            convolve<taps, 2>(kernel, x + i, gains, out + i);
+            i += 2 * lanes;
+        }
+        if (i < frames) convolve<taps, 1>(kernel, x + i, gains, out + i);
+    }
+};
+
+// ---- A moving delay
+
+/// The samples of one vector of a moving read. Unless it `Crosses`, no lane lies a sample later
+/// than the others.
+template <bool Crosses>
+class Window {
+public:
+    /// `u` is from the middle between two samples, or beyond 1/2 for a lane that lies later.
+    HWY_INLINE Window(const float* x, Vector u)
+        : x_(x), later_(hn::Ge(u, hn::Set(tag, 0.5F))), u_(u) {}
+
+    HWY_INLINE Vector u() const {
+        return Crosses ? hn::IfThenElse(later_, hn::Sub(u_, hn::Set(tag, 1.0F)), u_) : u_;
+    }
+
+    /// What tap `k` weighs.
+    HWY_INLINE Vector operator[](int k) const {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+        // Four taps are picked from the same two loads, which lie four samples apart.
+        alignas(64) static constexpr int picks[20] = {0,  1,  2,  3,  4,  5,  6,  7,  8,  9,
+                                                      10, 11, 12, 13, 14, 15, 28, 29, 30, 31};
+        const __m512i lanes_of = _mm512_mask_blend_epi32(
+            later_.raw, _mm512_loadu_si512(picks + k % 4), _mm512_loadu_si512(picks + k % 4 + 1));
+        const float* const x = x_ + k / 4 * 4;
+        return {_mm512_permutex2var_ps(_mm512_loadu_ps(x), lanes_of, _mm512_loadu_ps(x + 4))};
+#else
+        if constexpr (!Crosses) return hn::LoadU(tag, x_ + k);
+        return hn::IfThenElse(later_, hn::LoadU(tag, x_ + k + 1), hn::LoadU(tag, x_ + k));
+#endif
+    }
+
+private:
+    const float* x_;
+    hn::Mask<Tag> later_;
+    Vector u_;
+};
+
+/// Farrow's structure, each lane with its own fraction. Several vectors share each coefficient.
+template <bool Crosses, int Vectors, class Taps>
+HWY_INLINE void farrow(const Taps& table, const Window<Crosses> (&windows)[Vectors], Gains& gains,
+                       float* out) {
+    Vector sums[Vectors];
+    Vector differences[Vectors];
+    Vector terms[Taps::terms][Vectors];
+#pragma GCC unroll 16
+    for (int k = 0; k < Taps::taps / 2; ++k) {
+#pragma GCC unroll 2
+        for (int v = 0; v < Vectors; ++v) {
+            const Vector early = windows[v][k];
+            const Vector late = windows[v][Taps::taps - 1 - k];
+            sums[v] = hn::Add(early, late);
+            differences[v] = hn::Sub(early, late);
+        }
+#pragma GCC unroll 8
+        for (int m = 0; m < Taps::terms; ++m) {
+            const Vector c = hn::Set(tag, table.bends[m][k]);
 #pragma GCC unroll 2
             for (int v = 0; v < Vectors; ++v) {
-                if (parity == 0) {
-                    const Vector a = sample(v * lanes + k);
-                    const Vector b = sample(v * lanes + taps - 1 - k);
-                    pairs[v] = hn::Add(a, b);
-                    differences[k][v] = hn::Sub(a, b);
-                } else {
-                    pairs[v] = differences[k][v];
-                }
-            }
-#pragma GCC unroll 4
-            for (int m = parity; m <= order; m += 2) {
-                const Vector c = hn::Set(tag, interpolator.coefficients[m][k]);
-#pragma GCC unroll 2
-                for (int v = 0; v < Vectors; ++v) {
-                    terms[m][v] =
-                        k == 0 ? hn::Mul(c, pairs[v]) : hn::MulAdd(c, pairs[v], terms[m][v]);
-                }
+                const Vector pair = m % 2 == 0 ? sums[v] : differences[v];
+                terms[m][v] = k == 0 ? hn::Mul(c, pair) : hn::MulAdd(c, pair, terms[m][v]);
             }
         }
     }
+    // The last pair is the two samples that the straight line joins.
 #pragma GCC unroll 2
     for (int v = 0; v < Vectors; ++v) {
-        const Vector square = hn::Mul(u[v], u[v]);
-        const auto horner = [&](Vector sum, int m)
-                                HWY_ATTR { return hn::MulAdd(sum, square, terms[m][v]); };
-        const Vector even = horner(horner(horner(terms[6][v], 4), 2), 0);
-        u[v] = hn::MulAdd(horner(horner(terms[5][v], 3), 1), u[v], even);
+        const Vector u = windows[v].u();
+        Vector bend = terms[Taps::terms - 1][v];
+#pragma GCC unroll 8
+        for (int m = Taps::terms - 2; m >= 0; --m) bend = hn::MulAdd(bend, u, terms[m][v]);
+        const Vector line = hn::NegMulAdd(differences[v], u, hn::Mul(sums[v], hn::Set(tag, 0.5F)));
+        const Vector y = hn::MulAdd(bend, hn::MulSub(u, u, hn::Set(tag, 0.25F)), line);
+        hn::StoreU(hn::Mul(y, gains.next()), tag, out + v * lanes);
     }
 }
 
-HWY_INLINE Vector fractions(const Read& read, float first_lane) {
-    return hn::MulAdd(counting(), hn::Set(tag, static_cast<float>(-read.rate)),
-                      hn::Set(tag, first_lane));
-}
+/// A delay that moves by up to one frame in a vector. Positions are counted in fixed point, for
+/// the lane that lies earliest against its own frame.
+struct Gliding {
+    const float* x;
+    std::int64_t first;  ///< from `x`
+    std::int64_t step;   ///< from one vector to the next
+    float lane_step;
+    float first_lane;  ///< what it adds to the position's fraction to give its u
 
-/// Two vectors that lie between the same two samples.
-HWY_NOINLINE void glide_within(const Read& read, const float* x, float first_lane, int frame) {
-    const Vector start = fractions(read, first_lane);
-    Vector u[2]{start, hn::Sub(start, hn::Set(tag, static_cast<float>(read.rate * lanes)))};
-    farrow([x](int k) HWY_ATTR { return hn::LoadU(tag, x + k); }, u);
-    hn::StoreU(hn::Mul(u[0], gains_at(read, frame)), tag, read.out + frame);
-    hn::StoreU(hn::Mul(u[1], gains_at(read, frame + lanes)), tag, read.out + frame + lanes);
-}
-
-/// One vector, some of whose lanes may lie a sample later.
-HWY_NOINLINE void glide_across(const Read& read, const float* x, float first_lane, int frame) {
-    const Vector start = fractions(read, first_lane);
-    const auto later = hn::Ge(start, hn::Set(tag, 0.5F));
-    Vector u[1]{hn::Sub(start, hn::IfThenElseZero(later, hn::Set(tag, 1.0F)))};
-    const auto sample = [&](int k) HWY_ATTR {
-        return hn::IfThenElse(later, hn::LoadU(tag, x + k + 1), hn::LoadU(tag, x + k));
-    };
-    farrow(sample, u);
-    hn::StoreU(hn::Mul(u[0], gains_at(read, frame)), tag, read.out + frame);
-}
-
-/// Up to one frame of drift in a vector. Positions are counted in fixed point.
-HWY_NOINLINE void gliding(const Read& read, int first, int frames) {
-    constexpr double one = 0x1p32;
-    const auto step = static_cast<std::int64_t>(-read.rate * one);
-    const std::int64_t spread = std::abs(step) * (lanes - 1);
-    const double least = read.position(first) + std::min(0.0, -read.rate * (lanes - 1));
-    const int origin = floor_to_int(least);
-    auto position = static_cast<std::int64_t>((least - origin) * one);
-    const auto from_least = static_cast<float>(read.position(first) - least - 0.5);
-    for (int i = first; i < frames;) {
-        const float* const x = read.samples + origin + (i - first) + (position >> 32) - 7;
-        const std::int64_t fraction = position & 0xFFFFFFFF;
-        const float u = from_least + static_cast<float>(fraction) * 0x1p-32F;
-        const std::int64_t next = fraction + step * lanes;
-        const bool is_within =
-            i + lanes < frames && next >= 0 && (std::max(fraction, next) + spread) >> 32 == 0;
-        (is_within ? glide_within : glide_across)(read, x, u, i);
-        const int done = is_within ? 2 * lanes : lanes;
-        i += done;
-        position += step * done;
+    HWY_INLINE void find(const Read& read, int taps_before) {
+        constexpr double one = 0x1p32;
+        const double least = (std::abs(read.rate) + read.rate) * (-0.5 * (lanes - 1));
+        const int origin = static_cast<int>(read.delay - least) + 1;
+        x = read.samples - origin - taps_before;
+        first = static_cast<std::int64_t>((origin - (read.delay - least)) * one);
+        step = static_cast<std::int64_t>((1 - read.rate) * (lanes * one));
+        lane_step = static_cast<float>(-read.rate);
+        first_lane = static_cast<float>(-least - 0.5);
     }
+
+    template <bool Crosses, class Taps>
+    HWY_NOINLINE void run(const Taps& table, const Read& read, int frames) const {
+        const Gliding own = *this;  // which no store can alias
+        const Vector spread =
+            hn::MulAdd(counting(), hn::Set(tag, lane_step), hn::Set(tag, first_lane));
+        std::int64_t position = first;
+        const auto next = [&]() HWY_ATTR {
+            const std::int64_t now = std::exchange(position, position + own.step);
+            const Vector fraction = hn::Set(tag, static_cast<float>(now & 0xFFFFFFFF));
+            return Window<Crosses>(own.x + (now >> 32),
+                                   hn::MulAdd(fraction, hn::Set(tag, 0x1p-32F), spread));
+        };
+        Gains gains(read);
+        float* const out = read.out;
+        int i = 0;
+        for (; i + lanes < frames; i += 2 * lanes) {
+            const Window<Crosses> windows[2]{next(), next()};
+            farrow(table, windows, gains, out + i);
+        }
+        if (i >= frames) return;
+        const Window<Crosses> windows[1]{next()};
+        farrow(table, windows, gains, out + i);
+    }
+};
+
+// ---- Any delay
+
+/// x(whole + fraction), where x points at `whole`.
+template <class Taps>
+HWY_INLINE float interpolate(const Taps& table, const float* x, double fraction) {
+    const auto u = static_cast<float>(fraction - 0.5);
+    Vector sum = hn::Zero(tag);
+    for (int k = 0; k < Taps::taps; k += lanes) {
+        sum = hn::MulAdd(taps_at(table, u, k), hn::LoadU(tag, x - Taps::before + k), sum);
+    }
+    return hn::GetLane(hn::SumOfLanes(tag, sum));
 }
 
-/// One frame, at any speed and any delay. Too near the present for 16 taps, it takes Lagrange's
-/// interpolator with as many as there are; at whole delays they all agree.
-HWY_INLINE void single(const Read& read, int frame) {
-    const double position = std::min<double>(read.position(frame), frame);
-    const int whole = floor_to_int(position);
-    const int ahead = frame - whole;
+/// Lagrange's interpolator through `ahead` samples on either side.
+float interpolate_near(const float* x, double fraction, int ahead) {
+    if (ahead == 0) return x[0];
     float y = 0;
-    if (ahead >= taps / 2) {
-        const auto u = static_cast<float>(position - whole - 0.5);
-        Vector sum = hn::Zero(tag);
-        for (int k = 0; k < taps; k += lanes) {
-            sum = hn::MulAdd(taps_at(u, k), hn::LoadU(tag, read.samples + whole - 7 + k), sum);
+    for (int k = 1 - ahead; k <= ahead; ++k) {
+        double above = 1;
+        double below = 1;
+        for (int j = 1 - ahead; j <= ahead; ++j) {
+            above *= j == k ? 1 : fraction - j;
+            below *= j == k ? 1 : k - j;
         }
-        y = hn::GetLane(hn::SumOfLanes(tag, sum));
-    } else {
-        for (int k = std::min(0, 1 - ahead); k <= ahead; ++k) {
-            double above = 1;
-            double below = 1;
-            for (int j = 1 - ahead; j <= ahead; ++j) {
-                above *= j == k || ahead == 0 ? 1 : position - whole - j;
-                below *= j == k || ahead == 0 ? 1 : k - j;
-            }
-            y += static_cast<float>(above / below) * read.samples[whole + k];
-        }
+        y += static_cast<float>(above / below) * x[k];
     }
-    read.out[frame] = y * (read.gain + read.gain_step * static_cast<float>(frame));
+    return y;
+}
+
+/// At any speed. Near the present it takes as many taps as there are; at whole delays all agree.
+template <class Taps>
+HWY_NOINLINE void frame_by_frame(const Taps& table, const Read& read, int frames) {
+    for (int frame = 0; frame < frames; ++frame) {
+        const double position = frame - std::max(read.delay + read.rate * frame, 0.0);
+        const int whole = floor_to_int(position);
+        const int ahead = frame - whole;
+        const float* const x = read.samples + whole;
+        float y = 0;
+        if (ahead > Taps::before) {
+            y = interpolate(table, x, position - whole);
+        } else if (ahead > Interpolator::before) {
+            y = interpolate(standard_interpolator, x, position - whole);
+        } else {
+            y = interpolate_near(x, position - whole, ahead);
+        }
+        read.out[frame] = y * (read.gain + read.gain_step * static_cast<float>(frame));
+    }
 }
 
 HWY_INLINE bool is_steady(const Read& read, int frames) {
     return std::abs(read.rate) * frames < 1e-6;
 }
 
-HWY_INLINE void perform(const Read& read, const Steady& found, int frames) {
-    const double speed = std::abs(read.rate);
+template <class Taps>
+HWY_INLINE void perform(const Taps& table, const Read& read, const Steady<Taps>& steady,
+                        const Gliding& gliding, int frames) {
+    constexpr int shortest = Taps::taps / 2;
     if (is_steady(read, frames)) {
-        const int whole = floor_to_int(read.delay + 0.5);
+        const int whole = static_cast<int>(read.delay + 0.5);
         if (std::abs(read.delay - whole) < 1e-6) return copy(read, whole, frames);
-        if (read.delay >= 8) return steady(read, found, frames);
+        if (read.delay >= shortest) return steady.run(read, frames);
     }
-    if (std::min(read.delay, read.delay + read.rate * frames) < 8 || speed * lanes > 1) {
-        for (int i = 0; i < frames; ++i) single(read, i);
-        return;
+    const double end = read.delay + read.rate * frames;
+    if (std::min(read.delay, end) < shortest || std::abs(read.rate) * lanes > 1) {
+        return frame_by_frame(table, read, frames);
     }
-    int i = 0;
-    if (speed * (4 * lanes) <= max_drift_frames) {
-        while (i + 3 * lanes < frames) i = drifting<4>(read, i, frames);
+    if constexpr (lanes < 16) {
+        // The margin is for the rounding of positions in fixed point.
+        const bool crosses = static_cast<int>(std::min(read.delay, end) - 1e-4) !=
+                             static_cast<int>(std::max(read.delay, end) + 1e-4);
+        if (!crosses && frames % lanes == 0) return gliding.run<false>(table, read, frames);
     }
-    if (speed * (2 * lanes) <= max_drift_frames) {
-        while (i + lanes < frames) i = drifting<2>(read, i, frames);
-    }
-    if (i < frames) gliding(read, i, frames);
+    gliding.run<true>(table, read, frames);
 }
 
-void read_all(const DelayedRead* given, std::size_t count, int frames) {
-    constexpr std::size_t batch = 16;
+/// Asks for the start of what a read takes and of where it puts it. The processor does the rest.
+HWY_INLINE void prefetch_read(const Read& read, int frames) {
+    const float* const x = read.samples - static_cast<int>(read.delay) - 8;
+    hwy::Prefetch(x);
+    for (int i = 0; i < std::min(frames, 128); i += 16) {
+        hwy::Prefetch(x + i + 16);
+        hwy::Prefetch(read.out + i);
+    }
+}
+
+template <class Taps>
+HWY_INLINE void read_with(const Taps& table, const DelayedRead* given, std::size_t count,
+                          int frames) {
+    constexpr std::size_t batch = 32;
+    constexpr std::size_t ahead = 2;
     const double per_frame = 1.0 / frames;
     Read reads[batch];
-    Steady found[batch];
+    Steady<Taps> steady[batch];
+    Gliding gliding[batch];
     for (std::size_t first = 0; first < count; first += batch) {
         const std::size_t size = std::min(batch, count - first);
+        // Setting up a read is a long chain of steps, so all are set up side by side.
         for (std::size_t i = 0; i < size; ++i) {
             const auto& [samples, delay, gain, out] = given[first + i];
             reads[i] = {samples,
@@ -341,10 +403,24 @@ void read_all(const DelayedRead* given, std::size_t count, int frames) {
                         gain.start,
                         (gain.end - gain.start) * static_cast<float>(per_frame),
                         out};
-            if (is_steady(reads[i], frames)) find_steady(reads[i], found[i]);
+            if (i < ahead && size > 1) prefetch_read(reads[i], frames);
+            if (is_steady(reads[i], frames)) {
+                steady[i].find(table, reads[i]);
+            } else {
+                gliding[i].find(reads[i], Taps::before);
+            }
         }
-        for (std::size_t i = 0; i < size; ++i) perform(reads[i], found[i], frames);
+        for (std::size_t i = 0; i < size; ++i) {
+            if (i + ahead < size) prefetch_read(reads[i + ahead], frames);
+            perform(table, reads[i], steady[i], gliding[i], frames);
+        }
     }
+}
+
+void read_all(const DelayedRead* reads, std::size_t count, int frames, Interpolation kind) {
+    if (kind == Interpolation::precise)
+        return read_with(precise_interpolator, reads, count, frames);
+    read_with(standard_interpolator, reads, count, frames);
 }
 
 }  // namespace
@@ -356,8 +432,8 @@ namespace pinna {
 
 HWY_EXPORT(read_all);
 
-void read_delayed(std::span<const DelayedRead> reads, int frames) noexcept {
-    HWY_DYNAMIC_DISPATCH(read_all)(reads.data(), reads.size(), frames);
+void read_delayed(std::span<const DelayedRead> reads, int frames, Interpolation kind) noexcept {
+    HWY_DYNAMIC_DISPATCH(read_all)(reads.data(), reads.size(), frames, kind);
 }
 
 }  // namespace pinna

@@ -53,6 +53,67 @@ HWY_INLINE Vector run_shelf(Vector x, const Vector* c, Vector* state) {
     return hn::MulAdd(c[3], rest, hn::MulAdd(c[4], band, low));
 }
 
+/// A shelf whose coefficients stand still, with its states scaled and mixed so that it takes four
+/// products. They are `band` / c[1], and `low` less c[2] times that.
+struct SteadyShelf {
+    Vector feedback, integration, from_band, from_input;
+    Vector band, low;
+
+    HWY_INLINE void take_over(const Vector* c, const Vector* state) {
+        feedback = hn::Sub(c[0], c[2]);
+        integration = hn::MulAdd(c[1], c[1], hn::NegMulAdd(c[2], c[0], c[2]));
+        from_band = hn::MulAdd(c[4], c[1], hn::NegMulAdd(c[3], c[2], c[2]));
+        from_input = c[3];
+        band = hn::Div(state[0], c[1]);
+        low = hn::NegMulAdd(c[2], band, state[1]);
+    }
+    HWY_INLINE void hand_back(const Vector* c, Vector* state) const {
+        state[0] = hn::Mul(c[1], band);
+        state[1] = hn::MulAdd(c[2], band, low);
+    }
+    HWY_INLINE Vector run(Vector x) {
+        const Vector rest = hn::Sub(x, low);
+        const Vector y = hn::MulAdd(from_input, rest, hn::MulAdd(from_band, band, low));
+        low = hn::MulAdd(integration, band, low);
+        band = hn::MulAdd(feedback, band, rest);
+        return y;
+    }
+};
+
+/// As many shelves as stay in the registers.
+template <int Count>
+HWY_NOINLINE void run_together(SteadyShelf* given, Vector* rows, int frames) {
+    SteadyShelf shelves[Count];
+#pragma GCC unroll 4
+    for (int s = 0; s < Count; ++s) {
+        const SteadyShelf& one = given[s];
+        shelves[s] = {one.feedback,   one.integration, one.from_band,
+                      one.from_input, one.band,        one.low};
+    }
+#pragma GCC unroll 2
+    for (int i = 0; i < frames; ++i) {
+        Vector x = rows[i];
+#pragma GCC unroll 4
+        for (int s = 0; s < Count; ++s) x = shelves[s].run(x);
+        rows[i] = x;
+    }
+#pragma GCC unroll 4
+    for (int s = 0; s < Count; ++s) {
+        given[s].band = shelves[s].band;
+        given[s].low = shelves[s].low;
+    }
+}
+
+/// Filters one vector for each frame, in place, through a cascade.
+HWY_INLINE void run_steady_shelves(SteadyShelf* shelves, int count, Vector* rows, int frames) {
+    if constexpr (lanes == 16 || HWY_ARCH_ARM_A64) {
+        for (; count >= 4; count -= 4, shelves += 4) run_together<4>(shelves, rows, frames);
+    }
+    for (; count >= 3; count -= 3, shelves += 3) run_together<3>(shelves, rows, frames);
+    if (count == 2) run_together<2>(shelves, rows, frames);
+    if (count == 1) run_together<1>(shelves, rows, frames);
+}
+
 }  // namespace pinna::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -146,6 +146,7 @@ std::string Engine::query(std::string_view what) {
         answer = status_to_json(status(), *this);
         const auto range = transport.loop();
         const auto length = run.expected_frames();
+        answer["worst_load"] = run.audio.meter.worst_load();
         answer["paused"] = transport.mixer().is_paused();
         answer["muted"] = transport.mixer().is_muted();
         answer["volume_db"] = transport.volume.volume_db();

@@ -21,7 +21,9 @@ Capacity capacity_for(const Scene::Data& scene) {
 SceneRun::SceneRun(Scene played, EngineOptions options, Shared shared)
     : scene(std::move(played)),
       clock(scene.data().settings.sample_rate, scene.data().settings.block_frames,
-            scene.data().settings.smoothing_ms),
+            scene.data().settings.smoothing_ms,
+            scene.data().settings.interpolates_precisely ? Interpolation::precise
+                                                         : Interpolation::standard),
       options_(std::move(options)),
       capacity_(capacity_for(scene.data())),
       workers_(options_.threads),

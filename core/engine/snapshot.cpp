@@ -34,7 +34,7 @@ void Snapshot::take(Propagator& propagator, const Clock& clock) {
     sources_.clear();
     paths_.clear();
     const auto note = [&](const Source* source, const Voice& voice) {
-        const float* end = voice.samples.block(clock) + clock.frames;
+        const float* end = voice.samples.block() + clock.frames;
         paths_.push_back({source, voice.kind, voice.order, voice.direction.end, voice.distance.end,
                           peak_of(end - clock.history_frames, clock.history_frames)});
     };

@@ -168,6 +168,7 @@ public:
         info_ = checked(create(told), told.sample_rate);
         info_.files = context_.files;
         info_.reads_room = context_.reads_room;
+        info_.reads_only_their_parameters = !info_.reads_sources;
         info_.reads_sources = !preset.renderer->is_effect &&
                               (info_.reads_sources || !preset.renderer->source_parameters.empty());
     }
@@ -181,7 +182,8 @@ public:
         label_.enter();
         if (failure_ == nullptr) failure_ = functions_.process(instance_.get(), &block);
         label_.leave();
-        for (std::uint32_t i = 0; context_.reads_delays && i < block.source_count; ++i) {
+        const bool reads_lines = context_.reads_delays && !info_.reads_only_their_parameters;
+        for (std::uint32_t i = 0; reads_lines && i < block.source_count; ++i) {
             const auto* line = static_cast<const LineView*>(
                 PINNA_AT(pinna_source, block.sources, block.source_stride, i)->line);
             has_overreached_ |= line != nullptr && std::exchange(line->is_overreached, false);

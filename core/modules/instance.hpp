@@ -27,6 +27,8 @@ struct InstanceInfo {
     std::vector<std::filesystem::path> files;  ///< what it opened through services
     int reach_frames = 0;
     bool reads_room = false;
+    /// Of the sources. An instance in another process is sent all of them anyway.
+    bool reads_only_their_parameters = false;
 
     bool turns_with_head() const {
         return output == PINNA_OUTPUT_HEADPHONES || output == PINNA_OUTPUT_HEAD;

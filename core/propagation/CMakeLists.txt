@@ -23,6 +23,7 @@ pinna_add_core_library(propagation
   paths/fast_read.cpp
   paths/former_tags.cpp
   paths/room_view.cpp
+  paths/steady_paths.cpp
   paths/tracer.cpp
   paths/voice_batch.cpp
   room/acoustics.cpp

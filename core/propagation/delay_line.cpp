@@ -2,8 +2,6 @@
 
 #include <bit>
 
-#include "dsp/prefetch.hpp"
-
 namespace pinna {
 
 int DelayLine::Memory::capacity_for(int reach_frames, const Clock& clock) {
@@ -17,34 +15,17 @@ DelayLine::Memory::Memory(int reach_frames, const Clock& clock)
       places(std::bit_ceil(static_cast<std::size_t>(capacity / clock.frames) + 2)) {}
 
 DelayLine::DelayLine(int reach_frames, const Clock& clock)
-    : memory_(reach_frames, clock), reach_(reach_frames), wanted_(reach_frames) {
-    view = {memory_.ring.data(), memory_.capacity, memory_.capacity - clock.frames, clock.frames};
+    : reach_(reach_frames), wanted_(reach_frames), memory_(reach_frames, clock) {
+    view = {nullptr, 0, memory_.capacity - clock.frames, clock.frames};
+    take_up_memory(clock);
 }
 
-float* DelayLine::begin_block(const Clock& clock) {
-    view.block_start += clock.frames;
-    if (view.block_start == view.capacity) view.block_start = 0;
-    reach_ = std::min({reach_ + clock.frames, wanted_, view.capacity - ring_guard(clock.frames)});
-    return memory_.ring.data() + view.block_start;
-}
-
-void DelayLine::prefetch_writing(const Clock& clock) const {
-    const int next = view.block_start + clock.frames;
-    prefetch(view.ring + (next == view.capacity ? 0 : next), clock.frames * sizeof(float));
-    prefetch(&place_at(clock.block + 2), 1);
-}
-
-void DelayLine::prefetch_reading(double delay_frames, const Clock& clock) const {
-    const int delay = static_cast<int>(delay_frames);
-    prefetch(present_in(view, delay_frames) - delay - 8, (clock.frames + 32) * sizeof(float));
-    prefetch(&place_at(clock.block - delay / clock.frames), 2 * sizeof(Vec3) + 64);
-}
-
-void DelayLine::commit(const Clock& clock) {
-    const int repeated = std::min(clock.frames, ring_guard(clock.frames) - view.block_start);
-    if (repeated <= 0) return;
-    float* block = memory_.ring.data() + view.block_start;
-    std::copy_n(block, repeated, block + view.capacity);
+void DelayLine::take_up_memory(const Clock& clock) {
+    view.ring = ring_ = memory_.ring.data();
+    view.capacity = memory_.capacity;
+    places_ = memory_.places.data();
+    place_mask_ = static_cast<int>(memory_.places.size()) - 1;
+    ask_above_ = view.capacity - notice_frames(clock) - ring_guard(clock.frames);
 }
 
 void DelayLine::clear() {
@@ -80,12 +61,8 @@ void DelayLine::move_into(Memory& larger, const Clock& clock) {
     }
     view.block_start = view.capacity - clock.frames;
     std::swap(memory_, larger);
-    view.ring = ring;
-    view.capacity = memory_.capacity;
-    has_asked_ = false;
+    take_up_memory(clock);
 }
-
-void DelayLine::note_place(Vec3 place, const Clock& clock) { place_at(clock.block + 1) = place; }
 
 void DelayLine::restart_places(Vec3 before, Vec3 place, const Clock& clock) {
     first_place_ = clock.block;

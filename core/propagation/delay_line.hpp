@@ -1,8 +1,10 @@
 #pragma once
 
+#include <limits>
 #include <vector>
 
 #include "dsp/buffer.hpp"
+#include "dsp/prefetch.hpp"
 #include "propagation/delay_service.hpp"
 #include "propagation/motion/smoothing.hpp"
 
@@ -27,12 +29,38 @@ public:
     DelayLine(int reach_frames, const Clock& clock);
 
     /// Where this block's samples go; then call `commit`.
-    float* begin_block(const Clock& clock);
-    void commit(const Clock& clock);
-    /// With many sources, its memory has left the cache since the last block. The first is for
-    /// before `begin_block`, and the second for after.
-    void prefetch_writing(const Clock& clock) const;
-    void prefetch_reading(double delay_frames, const Clock& clock) const;
+    float* begin_block(const Clock& clock) {
+        view.block_start = next_start(clock);
+        reach_ =
+            std::min({reach_ + clock.frames, wanted_, view.capacity - ring_guard(clock.frames)});
+        return ring_ + view.block_start;
+    }
+    void commit(const Clock& clock) {
+        float* const block = ring_ + view.block_start;
+        const bool is_silent =
+            block[0] == 0 && block[clock.frames - 1] == 0 && peak_of(block, clock.frames) == 0;
+        silent_frames_ = is_silent ? std::min(silent_frames_ + clock.frames, view.capacity) : 0;
+        const int repeated = std::min(clock.frames, ring_guard(clock.frames) - view.block_start);
+        if (repeated > 0) std::copy_n(block, repeated, block + view.capacity);
+    }
+    /// With many sources, its memory has left the cache since the last block. This is for before
+    /// `begin_block`.
+    void prefetch_next(const Clock& clock) const {
+        prefetch(ring_ + next_start(clock), clock.frames * sizeof(float));
+        prefetch(&place_at(clock.block + 2), 1);
+    }
+    /// The same for the next block's read at about this delay.
+    void prefetch_read(double delay_frames, const Clock& clock) const {
+        const int delay = static_cast<int>(delay_frames);
+        const int first = next_start(clock) - delay - 8;
+        prefetch(ring_ + (first < 0 ? first + view.capacity : first),
+                 (clock.frames + 32) * sizeof(float));
+        prefetch(&place_at(clock.block - delay / clock.frames), 2 * sizeof(Vec3) + 64);
+    }
+    /// Whether a read of this block at up to this delay would meet nothing but zeros.
+    bool is_silent_to(double delay_frames) const {
+        return silent_frames_ > 0 && delay_frames + view.frames + 32 < silent_frames_;
+    }
     /// Makes all its past silent.
     void clear();
     /// Whether the last so many frames that were committed are all zero.
@@ -43,20 +71,17 @@ public:
     /// Asks to reach this far from now on. What is already lost does not come back.
     void extend(int reach_frames) { wanted_ = std::max(wanted_, reach_frames); }
     int reach() const { return reach_; }
-    bool needs_memory(const Clock& clock) const {
-        return !has_asked_ &&
-               wanted_ + notice_frames(clock) + ring_guard(clock.frames) > view.capacity;
-    }
+    bool needs_memory() const { return wanted_ > ask_above_; }
     /// The reach to make new memory for. It needs none until that has come.
     int ask_for_memory() {
-        has_asked_ = true;
+        ask_above_ = std::numeric_limits<int>::max();
         return wanted_ + wanted_ / 2;
     }
     /// Moves into `larger`, and leaves its old memory there.
     void move_into(Memory& larger, const Clock& clock);
 
     /// Records the place at the end of this block.
-    void note_place(Vec3 place, const Clock& clock);
+    void note_place(Vec3 place, const Clock& clock) { place_at(clock.block + 1) = place; }
     /// The same, as if it had been at `before` for all time up to this block.
     void restart_places(Vec3 before, Vec3 place, const Clock& clock);
     struct Passage {
@@ -66,7 +91,7 @@ public:
     /// Where it was so many blocks before the end of this one.
     Passage passage(double blocks_ago, const Clock& clock) const {
         const auto known = static_cast<double>(
-            std::min<std::int64_t>(clock.block + 1 - first_place_, std::ssize(memory_.places) - 2));
+            std::min<std::int64_t>(clock.block + 1 - first_place_, place_mask_ - 1));
         const bool is_older = blocks_ago >= known;
         blocks_ago = is_older ? known : blocks_ago;
         const auto whole = static_cast<std::int64_t>(blocks_ago);
@@ -82,18 +107,22 @@ private:
     /// The time that the control side has to bring more memory.
     static int notice_frames(const Clock& clock) { return clock.sample_rate / 25 + clock.frames; }
 
-    const Vec3& place_at(std::int64_t block) const {
-        return memory_.places[static_cast<std::size_t>(block) & (memory_.places.size() - 1)];
+    void take_up_memory(const Clock& clock);
+    int next_start(const Clock& clock) const {
+        const int next = view.block_start + clock.frames;
+        return next == view.capacity ? 0 : next;
     }
-    Vec3& place_at(std::int64_t block) {
-        return memory_.places[static_cast<std::size_t>(block) & (memory_.places.size() - 1)];
-    }
+    Vec3& place_at(std::int64_t block) const { return places_[block & place_mask_]; }
 
-    Memory memory_;
+    float* ring_ = nullptr;
+    Vec3* places_ = nullptr;
+    std::int64_t first_place_ = 0;
+    int place_mask_ = 0;
     int reach_;
     int wanted_;
-    bool has_asked_ = false;
-    std::int64_t first_place_ = 0;
+    int ask_above_ = 0;      ///< the most that may be wanted before it needs memory
+    int silent_frames_ = 0;  ///< of the latest whole blocks
+    Memory memory_;
 };
 
 }  // namespace pinna

@@ -25,7 +25,7 @@ constexpr int ring_guard(int frames) { return 2 * frames + 64; }
 /// The present block's first sample, in whichever turn of the ring a read at this delay stays
 /// whole.
 inline const float* present_in(const LineView& line, double delay_frames) {
-    const int oldest = line.block_start - static_cast<int>(delay_frames) - 16;
+    const int oldest = line.block_start - static_cast<int>(delay_frames) - 24;
     return line.ring + line.block_start + (oldest < 0 ? line.capacity : 0);
 }
 

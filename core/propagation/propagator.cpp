@@ -10,6 +10,14 @@ namespace {
 
 /// The time constant of each of the two smoothers between a route's walls and its voice.
 constexpr double settling_s = 0.008;
+/// The memory of this many groups of sources stays in the cache from block to block.
+constexpr std::size_t few_groups = 8;
+
+/// Null once there is none left.
+const Source* take_first(std::span<const std::shared_ptr<Source>>& sources) {
+    if (sources.empty()) return nullptr;
+    return std::exchange(sources, sources.subspan(1)).front().get();
+}
 
 }  // namespace
 
@@ -30,6 +38,7 @@ Propagator::Propagator(const Environment& environment, Capacity capacity, const 
       surroundings_{clock,     acoustics_,
                     listener_, filters_,
                     pool_,     static_cast<float>(1 - std::exp(-clock.block_s / settling_s))},
+      tracers_(workers.count(), Tracer(surroundings_)),
       groups_(capacity.source_slots() / group_size + 1),
       sends_((groups_.size() + 1) * whole_vectors(clock.frames), live ? SIZE_MAX : 0) {
     leaders_.reserve(capacity.source_slots());
@@ -53,15 +62,18 @@ void Propagator::run(Inputs inputs) {
     if (workers_.count() == 1) {
         // Each group is published while it is still in the cache.
         for (std::size_t index = 0; index < group_count_; ++index) {
-            trace(index);
+            trace(index, tracers_[0]);
             count(groups_[index]);
             publish(index);
         }
     } else {
         const auto groups = static_cast<std::uint32_t>(group_count_);
-        workers_.run([](void* self, std::uint32_t index,
-                        std::uint32_t) { static_cast<Propagator*>(self)->trace(index); },
-                     this, groups);
+        workers_.run(
+            [](void* self, std::uint32_t index, std::uint32_t worker) {
+                auto& propagator = *static_cast<Propagator*>(self);
+                propagator.trace(index, propagator.tracers_[worker]);
+            },
+            this, groups);
         for (std::size_t index = 0; index < group_count_; ++index) count(groups_[index]);
         workers_.run(
             [](void* self, std::uint32_t index, std::uint32_t) {
@@ -132,90 +144,114 @@ void Propagator::prepare() {
         body.face(listener_.body().start().rotation, listener_.body().end().rotation);
 }
 
-void Propagator::trace(std::size_t index) {
-    Group group;
-    float* send =
-        reverberates_ ? sends_.data() + (index + 1) * whole_vectors(clock_.frames) : nullptr;
-    if (send != nullptr) std::fill_n(send, clock_.frames, 0.0F);
-    // In three short loops, each of which asks for the memory of the next. With many sources,
-    // waiting for it would take most of the time.
-    std::array<Source*, group_size> awake;
+/// Moves a group's sources on and fills their delay lines. Returns how many are awake.
+///
+/// Each step is a loop of its own, so that none has to wait for what it has just stored. With many
+/// sources, waiting for their memory would take most of the time, so each loop also asks for what a
+/// later group needs. With more than one thread, that may be another's, and cannot be read.
+inline std::size_t Propagator::take_in(std::size_t index, std::span<Source*> awake) {
+    const bool is_crowded = group_count_ > few_groups;
+    const bool looks_ahead = is_crowded && workers_.count() == 1;
+    auto coming = members(is_crowded ? index + (looks_ahead ? 2 : 1) : group_count_);
+    std::size_t count = 0;
     for (const auto& member : members(index)) {
+        if (const Source* later = take_first(coming)) later->prefetch();
         Source& source = *member;
         if (!source.input.player) continue;
         if (source.is_asleep && !source.is_wanted()) {
             source.input.player->skip(clock_);
             continue;
         }
-        prefetch(source.input.player.get(), sizeof(SignalPlayer));
-        if (source.voices != nullptr) prefetch(source.voices, offsetof(Voice, colour));
-        source.line.prefetch_writing(clock_);
+        if (!looks_ahead) source.line.prefetch_next(clock_);
+        if (is_crowded && !looks_ahead) source.prefetch_parts();
         source.advance(acoustics_.speed_of_sound(), clock_);
-        awake[group.sources++] = &source;
+        awake[count++] = &source;
     }
-    const auto sources = std::span(awake).first(group.sources);
-    for (const Source* source : sources) prefetch(source->input.player->signal(), 1);
-    for (Source* source : sources) {
+    coming = members(looks_ahead ? index + 1 : group_count_);
+    for (Source* source : awake.first(count)) {
+        if (const Source* later = take_first(coming)) {
+            later->prefetch_parts();
+            later->line.prefetch_next(clock_);
+        }
         source->is_new = source->is_asleep;
         if (source->is_new) source->wake(clock_);
         source->take_in(inputs_, clock_);
-        if (const Voice* voice = source->voices) {
-            source->line.prefetch_reading(voice->delay_frames, clock_);
-            voice->samples.prefetch_next(clock_);
-        }
     }
-    Tracer tracer(surroundings_, send);
-    auto coming = members(index + 1);
-    for (Source* member : sources) {
-        if (!coming.empty()) {
-            prefetch(coming[0].get(), sizeof(Source));
-            coming = coming.subspan(1);
-        }
-        tracer.trace(*member);
+    return count;
+}
+
+void Propagator::trace(std::size_t index, Tracer& tracer) {
+    Group group;
+    float* send =
+        reverberates_ ? sends_.data() + (index + 1) * whole_vectors(clock_.frames) : nullptr;
+    if (send != nullptr) std::fill_n(send, clock_.frames, 0.0F);
+    std::array<Source*, group_size> awake;
+    const auto sources = std::span(awake).first(take_in(index, awake));
+    group.sources = static_cast<int>(sources.size());
+    auto coming =
+        members(group_count_ > few_groups && workers_.count() == 1 ? index + 1 : group_count_);
+    tracer.begin(send);
+    for (Source* source : sources) {
+        if (const Source* later = take_first(coming)) later->prefetch_signal_and_path(clock_);
+        source->line.commit(clock_);
+        tracer.trace(*source);
     }
     tracer.finish();
-    for (const Source* member : sources) {
-        const Source& source = *member;
-        const SignalPlayer& player = *source.input.player;
-        group.paths += source.path_count;
-        group.has_leavers |= source.leaving != nullptr || !source.is_wanted();
-        group.has_events |= player.ended_in(clock_) || player.starved_in(clock_) ||
-                            source.line.needs_memory(clock_) || source.speed.warns_in(clock_) ||
-                            source.lacks_channel != source.input.lacks_channel() ||
-                            source.is_outside != is_outside(source);
-        const std::int64_t next_block = clock_.first_frame() + clock_.frames;
-        const auto last_arrival = player.silent_from() +
-                                  static_cast<std::int64_t>(source.longest_delay) +
-                                  Interpolator::taps / 2;
-        group.sounds_until =
-            std::max(group.sounds_until, player.is_playing() ? next_block + 1 : last_arrival);
+    for (Source* source : sources) {
+        tracer.look_back(*source);
+        sum_up(*source, group);
     }
     group.ran_out_of_voices = tracer.ran_out_of_voices;
     groups_[index] = group;
+}
+
+inline void Propagator::sum_up(const Source& source, Group& group) const {
+    const SignalPlayer& player = *source.input.player;
+    group.paths += source.path_count;
+    group.has_leavers |= source.leaving != nullptr || !source.is_wanted();
+    group.has_events |= player.ended_in(clock_) || player.starved_in(clock_) ||
+                        source.line.needs_memory() || source.speed.warns_in(clock_) ||
+                        source.lacks_channel != source.input.lacks_channel() ||
+                        source.is_outside != is_outside(source);
+    const std::int64_t sounds_until = player.is_playing()
+                                          ? clock_.first_frame() + clock_.frames + 1
+                                          : player.silent_from() +
+                                                static_cast<std::int64_t>(source.longest_delay) +
+                                                taps_of(clock_.interpolation) / 2;
+    group.sounds_until = std::max(group.sounds_until, sounds_until);
 }
 
 void Propagator::publish(std::size_t index) {
     int source_index = groups_[index].first_source;
     int path_index = groups_[index].first_path;
     const bool with_dry = head.wants_sources || body.wants_sources;
+    const bool with_parameters = head.wants_parameters || body.wants_parameters;
     for (const auto& source : members(index)) {
         if (source->is_asleep) continue;
         for (Voice* list : {source->voices, source->leaving}) {
             for (Voice* voice = list; voice != nullptr; voice = voice->next) {
                 if (voice->key == send_key) continue;
-                if (head.is_wanted) head.put(path_index, *voice, source_index, clock_);
-                if (body.is_wanted) body.put(path_index, *voice, source_index, clock_);
+                if (head.is_wanted) head.put(path_index, *voice, source_index);
+                if (body.is_wanted) body.put(path_index, *voice, source_index);
                 voice->is_new = false;
                 ++path_index;
             }
         }
-        publish(*source, source_index++, with_dry);
+        if (with_parameters) {
+            if (head.wants_parameters) head.put_parameters(source_index, *source);
+            if (body.wants_parameters) body.put_parameters(source_index, *source);
+        }
+        if (with_dry) {
+            publish(*source, source_index++);
+        } else {
+            ++source_index;
+            source->presence.advance(source->is_wanted(), clock_);
+        }
     }
 }
 
-void Propagator::publish(Source& source, int index, bool with_dry) {
+void Propagator::publish(Source& source, int index) {
     const bool stays = source.is_wanted();
-    if (!with_dry) return source.presence.advance(stays, clock_);
     source.line.extend(std::max(head.reach_frames, body.reach_frames));
     LineView& line = source.line.view;
     scale(line.ring + line.block_start, source.gain, clock_.frames, source.dry.data());
@@ -277,8 +313,8 @@ void Propagator::finish(int sources, int paths) {
         reverberation_.rest();
     }
     for (Voice& voice : reverberation()) {
-        if (head.is_wanted) head.put(paths, voice, PINNA_NONE, clock_);
-        if (body.is_wanted) body.put(paths, voice, PINNA_NONE, clock_);
+        if (head.is_wanted) head.put(paths, voice, PINNA_NONE);
+        if (body.is_wanted) body.put(paths, voice, PINNA_NONE);
         voice.is_new = false;
         ++paths;
     }
@@ -287,7 +323,7 @@ void Propagator::finish(int sources, int paths) {
         pinna_block& block = view->block;
         block.frames = clock_.frames;
         block.first_frame = clock_.first_frame();
-        block.source_count = view->wants_sources ? sources : 0;
+        block.source_count = view->wants_parameters ? sources : 0;
         block.path_count = view->is_wanted ? paths : 0;
         block.listener_position = to_abi(listener_.head().end.position);
         block.body = to_abi(listener_.body().end().rotation);
@@ -316,7 +352,7 @@ void Propagator::check_decay() {
     }
 }
 
-bool Propagator::is_outside(const Source& source) const {
+inline bool Propagator::is_outside(const Source& source) const {
     if ((!acoustics_.environment().room && !acoustics_.tail) || source.field) return false;
     const Vec3 here = source.pose.end.position;
     return acoustics_.is_outside_room(source.is_on_head ? place(listener_.head().end, here) : here);
@@ -335,7 +371,7 @@ void Propagator::report_events(std::size_t index) {
             events_.tell(Kind::missing_channel, &source, source.input.channel);
         }
         if (source.speed.warns_in(clock_)) events_.tell(Kind::too_fast, &source, 0);
-        if (source.line.needs_memory(clock_)) {
+        if (source.line.needs_memory()) {
             events_.tell(Kind::needs_memory, &source, source.line.ask_for_memory());
         }
         if (!std::exchange(source.is_outside, is_outside(source)) && source.is_outside) {

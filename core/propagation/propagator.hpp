@@ -109,9 +109,11 @@ private:
 
     void tidy();
     void prepare();
-    void trace(std::size_t index);
+    void trace(std::size_t index, Tracer& tracer);
+    std::size_t take_in(std::size_t index, std::span<Source*> awake);
+    void sum_up(const Source& source, Group& group) const;
     void publish(std::size_t index);
-    void publish(Source& source, int index, bool with_dry);
+    void publish(Source& source, int index);
     void finish(int sources, int paths);
     bool is_outside(const Source& source) const;
     void report_events(std::size_t index);
@@ -129,6 +131,7 @@ private:
     VoicePool pool_;
     Reverberation reverberation_;
     Surroundings surroundings_;
+    std::vector<Tracer> tracers_;  ///< one for each thread
     std::vector<Group> groups_;
     std::size_t group_count_ = 0;
     bool has_mutes_or_solos_ = false;

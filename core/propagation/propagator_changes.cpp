@@ -75,8 +75,10 @@ void Propagator::operate(Source& source, const SourceKeys& keys, int offset, Inp
     player.operate(action, fade_frames, offset, inputs, clock_);
     if (action != SignalAction::rewind || player.frames_until_rewind() == 0) return;
     const std::int64_t start = clock_.first_frame() + offset + player.frames_until_rewind();
-    for_its_sources(
-        [&](Source& one) { one.smoothed_gain.keep_until(start, one.unsmoothed_gain(clock_)); });
+    for_its_sources([&](Source& one) {
+        one.is_settled = false;
+        one.smoothed_gain.keep_until(start, one.unsmoothed_gain(clock_));
+    });
 }
 
 /// A sound that starts has the values that were written before it. Steps go on being smoothed only
@@ -124,8 +126,9 @@ void Propagator::apply_mutes_and_solos(bool is_smoothed) {
             is_soloed = is_soloed || at->is_soloed;
         }
         const bool is_silenced = is_muted || (has_solos && !is_soloed);
-        if (std::exchange(source->is_silenced, is_silenced) != is_silenced && !is_smoothed)
-            source->smoothed_gain.jump_to(source->unsmoothed_gain(clock_));
+        if (std::exchange(source->is_silenced, is_silenced) == is_silenced) continue;
+        source->is_settled = false;
+        if (!is_smoothed) source->smoothed_gain.jump_to(source->unsmoothed_gain(clock_));
     }
 }
 
@@ -246,6 +249,7 @@ void Propagator::put_to_sleep(Source& source) {
     }
     source.has_slept |= !source.is_asleep;
     source.is_asleep = true;
+    source.is_settled = false;
     source.input.restart();
     has_departures_ |= source.is_removed;
 }

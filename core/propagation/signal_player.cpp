@@ -5,6 +5,7 @@ namespace pinna {
 SignalPlayer::SignalPlayer(std::unique_ptr<Signal> signal, Attack attack, const Clock& clock)
     : signal_(std::move(signal)), attack_(attack) {
     const int count = signal_ ? signal_->channels() : 1;
+    is_mono_signal_ = signal_ && count == 1;
     if (signal_) length_ = signal_->length_frames();
     buffer_ = AlignedBuffer(static_cast<std::size_t>(count) * whole_vectors(clock.frames));
     for (int channel = 0; channel < count; ++channel) {
@@ -112,7 +113,7 @@ void SignalPlayer::finish_block(Inputs inputs, const Clock& clock) {
     fill(channels_.data(), clock.frames, inputs, clock);
 }
 
-void SignalPlayer::read(int channel, float* out, Inputs inputs, const Clock& clock) {
+void SignalPlayer::read_any(int channel, float* out, Inputs inputs, const Clock& clock) {
     const auto count = static_cast<int>(channels_.size());
     if (count == 1 && channel <= 1 && filled(clock) == 0)
         return fill(&out, clock.frames, inputs, clock);

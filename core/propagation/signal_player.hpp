@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "dsp/buffer.hpp"
+#include "dsp/prefetch.hpp"
 #include "propagation/motion/smoothing.hpp"
 #include "scene/source_keys.hpp"
 #include "signals/signal.hpp"
@@ -29,12 +30,19 @@ public:
                  const Clock& clock);
     /// Whether that would begin a sound there and then.
     bool would_start(SignalAction action, int fade_frames, int offset, const Clock& clock) const;
+    /// Of its memory, what a block in the middle of a signal needs.
+    void prefetch() const { pinna::prefetch(this, 160); }
     /// The frames after the last that was read at which a fading rewind will go back, or 0.
     int frames_until_rewind() const { return will_rewind_ ? fall_left_ : 0; }
     /// Reads what is left of this block. For a shared player, call it before the threads divide.
     void finish_block(Inputs inputs, const Clock& clock);
     /// Writes this block of one channel (from 1), or of the mean of all (0).
-    void read(int channel, float* out, Inputs inputs, const Clock& clock);
+    void read(int channel, float* out, Inputs inputs, const Clock& clock) {
+        if (channel > 1 || !plays_on(clock)) return read_any(channel, out, inputs, clock);
+        position_ += filled_ = clock.frames;
+        filled_block_ = clock.block;
+        if (!signal_->read(&out, clock.frames)) starved_block_ = clock.block;
+    }
     /// Lets this block go by unheard.
     void skip(const Clock& clock) { fill(nullptr, clock.frames, {}, clock); }
 
@@ -61,6 +69,13 @@ public:
 
 private:
     bool has_beginning() const { return signal_ && !is_as_input; }
+    /// Whether this block lies in the middle of a signal of one channel, and has no fade.
+    bool plays_on(const Clock& clock) const {
+        return is_mono_signal_ && is_playing_ && filled_block_ != clock.block && fall_left_ == 0 &&
+               risen_frames_ >= rise_frames_ && position_ > 0 &&
+               (!length_ || position_ + clock.frames < *length_);
+    }
+    void read_any(int channel, float* out, Inputs inputs, const Clock& clock);
     /// Up to the frame `until` of this block. With a null `out`, nothing is written.
     void fill(float* const* out, int until, Inputs inputs, const Clock& clock);
     void play(float* const* out, int first, int frames, Inputs inputs, const Clock& clock);
@@ -73,6 +88,7 @@ private:
     int input_ = 0;
     std::optional<std::int64_t> length_;
     std::int64_t position_ = 0;
+    bool is_mono_signal_ = false;
     bool is_playing_ = true;
     // These two happen when the fade-out has ended.
     bool will_pause_ = false;

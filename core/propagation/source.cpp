@@ -29,10 +29,6 @@ void make_stale(Voice* voices) {
         voice->is_stale = voice->is_redefined = true;
 }
 
-/// A step of a parent's orientation swings its children round. That is a jump sooner than real
-/// motion is, and nothing to warn of.
-constexpr double swing_mach = 0.45;
-
 bool is_swung(const Source& source) {
     const Source* parent = source.parent;
     return parent != nullptr && (parent->motion.is_smoothing_turn() || is_swung(*parent));
@@ -53,6 +49,7 @@ bool Source::would_lack_level(const SourceChange& change) const {
 }
 
 void Source::apply(SourceChange& change, double speed_of_sound, const Clock& clock) {
+    is_settled = has_steady_routes = false;
     SourceKeys& keys = change.keys;
     const double over_s = change.over_s;
     const bool at_once = is_asleep && !(is_parent && block == clock.block - 1);
@@ -72,6 +69,7 @@ void Source::apply(SourceChange& change, double speed_of_sound, const Clock& clo
     if (keys.rolloff) rolloff.set(*keys.rolloff, over_s, clock, at_once);
     if (keys.min_distance) min_distance.set(*keys.min_distance, over_s, clock, at_once);
     parameters.apply(keys.parameters, change.parameters, over_s, at_once, clock);
+    has_parameters = has_parameters || !keys.parameters.empty();
     enabled = keys.enabled.value_or(enabled);
     follows_head = keys.follows_head.value_or(follows_head);
     if (keys.tag) {
@@ -90,13 +88,14 @@ void Source::apply(SourceChange& change, double speed_of_sound, const Clock& clo
 bool Source::is_silent(const Clock& clock) const {
     if (is_asleep) return true;
     const auto end = input.silent_from();
-    const auto on_its_way = static_cast<std::int64_t>(longest_delay) + Interpolator::taps;
+    const auto on_its_way = static_cast<std::int64_t>(longest_delay) + taps_of(clock.interpolation);
     return end && (*end == 0 || *end + on_its_way + clock.history_frames <= clock.first_frame());
 }
 
 bool Source::has_only_silence_on_its_way(const Clock& clock) const {
     if (is_silent(clock)) return true;
-    const int frames = static_cast<int>(longest_delay) + Interpolator::taps + clock.history_frames;
+    const int frames =
+        static_cast<int>(longest_delay) + taps_of(clock.interpolation) + clock.history_frames;
     return !field && line.ends_in_silence(frames);
 }
 
@@ -118,6 +117,7 @@ bool Source::is_smoothing(const Clock& clock) const {
 }
 
 void Source::catch_up(const Clock& clock) {
+    is_settled = false;
     will_jump = will_jump || is_smoothing(clock);
     if (!motion.is_late()) motion.catch_up(clock);
     radius.catch_up(clock);
@@ -131,6 +131,7 @@ double Source::unsmoothed_gain(const Clock& clock) const {
 }
 
 void Source::catch_up_gain(int offset, const Clock& clock) {
+    is_settled = false;
     const std::int64_t frame = clock.first_frame() + offset;
     const std::int64_t earlier = std::exchange(started_frame, frame);
     const bool follows_another = earlier >= clock.first_frame() && earlier < frame;
@@ -143,12 +144,12 @@ void Source::catch_up_gain(int offset, const Clock& clock) {
 
 void Source::wake(const Clock& clock) {
     if (has_slept) line.clear();
-    is_asleep = false;
+    is_asleep = has_steady_routes = false;
     presence.open_at_once(clock);
     input.restart();
 }
 
-void Source::advance(double speed_of_sound, const Clock& clock) {
+void Source::advance_all(double speed_of_sound, const Clock& clock) {
     if (block == clock.block) return;
     if (const std::int64_t start = smoothed_gain.kept_until();
         start >= 0 && start < clock.first_frame() + clock.frames) {
@@ -165,6 +166,7 @@ void Source::advance(double speed_of_sound, const Clock& clock) {
     radius.advance(clock);
     rolloff.advance(clock);
     min_distance.advance(clock);
+    distance_law = {radius.end(), rolloff.end(), min_distance.end()};
     parameters.advance(was_running, clock);
     pose = {motion.start(), motion.end()};
     shared_gain = {was_running ? level.start() : level.unsmoothed(clock), level.end()};
@@ -186,6 +188,14 @@ void Source::advance(double speed_of_sound, const Clock& clock) {
     if (is_asleep && !smoothed_gain.was_split_in(clock)) smoothed_gain.restart_at(own_gain.start);
     gain = smoothed_gain.advance(own_gain, line, clock);
     jumped = std::exchange(is_on_head, on_head) != on_head || jumped;
+    is_settled = was_running && !is_asleep && parent == nullptr && level.is_settled() &&
+                 to_wanted_rms.is_settled() && radius.is_settled() && rolloff.is_settled() &&
+                 min_distance.is_settled() && parameters.are_settled() &&
+                 smoothed_gain.rests_at(own_gain.end) && gain.start == gain.end;
+    limit_speed(speed_of_sound, clock);
+}
+
+void Source::limit_speed(double speed_of_sound, const Clock& clock) {
     const Vec3 step = pose.end.position - pose.start.position;
     if (!is_faster(step, swing_mach, speed_of_sound, clock)) return;
     if (!is_swung(*this)) {
@@ -194,20 +204,6 @@ void Source::advance(double speed_of_sound, const Clock& clock) {
     }
     pose.start = pose.end;
     jumped = true;
-}
-
-void Source::take_in(Inputs inputs, const Clock& clock) {
-    float* samples = line.begin_block(clock);
-    if (field) input.player->finish_block(inputs, clock);
-    input.read(samples, is_wanted(), inputs, clock);
-    smoothed_gain.scale_input(samples, clock);
-    input.add_outgoing(samples, dry.data(), inputs, clock);
-    line.commit(clock);
-    if (jumped || is_new) {
-        line.restart_places(pose.start.position, pose.end.position, clock);
-    } else {
-        line.note_place(pose.end.position, clock);
-    }
 }
 
 }  // namespace pinna

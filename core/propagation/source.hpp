@@ -6,6 +6,7 @@
 
 #include "propagation/delay_line.hpp"
 #include "propagation/directivity.hpp"
+#include "propagation/distance_law.hpp"
 #include "propagation/motion/pose_smoother.hpp"
 #include "propagation/motion/speed_limit.hpp"
 #include "propagation/paths/voice.hpp"
@@ -49,7 +50,7 @@ struct SourceChange {
 };
 
 /// A source on the audio side.
-struct Source : std::enable_shared_from_this<Source> {
+struct alignas(64) Source : std::enable_shared_from_this<Source> {
     Source(std::string source_name, int reach_frames, const Clock& clock)
         : line(reach_frames, clock),
           dry(whole_vectors(clock.frames)),
@@ -77,17 +78,71 @@ struct Source : std::enable_shared_from_this<Source> {
     /// Starts to sound, from a silent past.
     void wake(const Clock& clock);
     /// Moves on to this block, once, after its parent.
-    void advance(double speed_of_sound, const Clock& clock);
-    /// Puts this block of its signal into its delay line.
-    void take_in(Inputs inputs, const Clock& clock);
+    void advance(double speed_of_sound, const Clock& clock) {
+        if (!is_settled || block != clock.block - 1) return advance_all(speed_of_sound, clock);
+        block = clock.block;
+        if (motion.is_on_course()) {
+            pose.start.position = pose.end.position;
+            pose.end.position = motion.keep_course(clock);
+            jumped = false;
+        } else {
+            jumped = motion.advance(clock);
+            pose = {motion.start(), motion.end()};
+        }
+        if (is_faster(pose.end.position - pose.start.position, swing_mach, speed_of_sound, clock))
+            limit_speed(speed_of_sound, clock);
+    }
+    /// Puts this block of its signal into its delay line, which must then be committed.
+    void take_in(Inputs inputs, const Clock& clock) {
+        float* samples = line.begin_block(clock);
+        if (field) input.player->finish_block(inputs, clock);
+        input.read(samples, is_wanted(), inputs, clock);
+        if (!is_settled) smoothed_gain.scale_input(samples, clock);
+        if (input.has_outgoing()) input.add_outgoing(samples, dry.data(), inputs, clock);
+        if (jumped || is_new) {
+            line.restart_places(pose.start.position, pose.end.position, clock);
+        } else {
+            line.note_place(pose.end.position, clock);
+        }
+    }
+    /// Asks for the members that a block needs when only its position changes.
+    void prefetch() const {
+        const auto* const first = reinterpret_cast<const char*>(this);
+        pinna::prefetch(first, reinterpret_cast<const char*>(&motion.end() + 1) - first);
+    }
 
-    bool is_wanted() const { return enabled && !is_removed && (!parent || parent->is_wanted()); }
+    /// For what those members point to.
+    void prefetch_parts() const {
+        if (voices == nullptr) return;
+        input.player->prefetch();
+        pinna::prefetch(voices, offsetof(Voice, filter));
+    }
+    /// For what those parts point to, before `take_in`.
+    void prefetch_signal_and_path(const Clock& clock) const {
+        if (voices == nullptr) return;
+        pinna::prefetch(input.player->signal(), 1);
+        line.prefetch_read(voices->delay_frames, clock);
+        voices->samples.prefetch_next(clock);
+    }
+
+    bool is_wanted() const {
+        const Source* at = this;
+        while (at != nullptr && at->enabled && !at->is_removed) at = at->parent;
+        return at == nullptr;
+    }
+
+    // The members that every block needs come first, up to the pose in `motion`.
 
     // Over this block, with its parents'. Its pose is the head's or the scene's, by `is_on_head`.
     std::int64_t block = -1;
     Ramp<Pose> pose;
-    Ramp<float> gain;          ///< for what leaves its delay line
-    Ramp<double> shared_gain;  ///< with no smoothing, as its children take it
+    Ramp<float> gain;  ///< for what leaves its delay line
+    DistanceLaw distance_law;
+    /// Nothing but its motion changes. Whatever else changes it must clear this.
+    bool is_settled = false;
+    /// Its voices are open, and their routes stay as they are. See Tracer::is_steady.
+    bool has_steady_routes = false;
+    bool lacks_a_voice = false;  ///< for one of its routes, in this block
     bool is_on_head = false;
     bool jumped = false;
     bool is_asleep = true;  ///< no renderer knows of it, and it costs nothing
@@ -103,24 +158,26 @@ struct Source : std::enable_shared_from_this<Source> {
     bool is_outside = false;
     bool is_parent = false;
     bool lacks_channel = false;
+    bool has_parameters = false;
     std::uint32_t slot = 0;
     int path_count = 0;
     double longest_delay = 0;  ///< in frames, with the ringing of filters
-    Ramp<pinna_vec3> apart;    ///< from the listener, as renderers were last told
-    Ramp<Quaternion> facing;   ///< in the scene, likewise
-    std::int64_t apart_block = -2;
-
     SpeedWatch speed;
 
     Source* parent = nullptr;
     Voice* voices = nullptr;   ///< by rising key
     Voice* leaving = nullptr;  ///< fading out
     Fader presence;            ///< of its dry signal
+    std::unique_ptr<SoundField> field;
     DelayLine line;
     SourceInput input;
-    std::shared_ptr<const Directivity> directivity;
-    std::unique_ptr<SoundField> field;
     PoseSmoother motion{default_source_position};
+
+    Ramp<pinna_vec3> apart;   ///< from the listener, as renderers were last told
+    Ramp<Quaternion> facing;  ///< in the scene, likewise
+    std::int64_t apart_block = -2;
+    std::shared_ptr<const Directivity> directivity;
+    Ramp<double> shared_gain;  ///< over this block with no smoothing, as its children take it
     Scalar level = Scalar::level(0);          ///< its own, with no smoothing
     Scalar to_wanted_rms = Scalar::level(0);  ///< which its children do not take
     SourceGain smoothed_gain;
@@ -140,6 +197,15 @@ struct Source : std::enable_shared_from_this<Source> {
     std::string tag;
     std::string link;  ///< the source whose player it follows
     Source* next_by_name = nullptr;
+
+private:
+    /// A step of a parent's orientation swings its children round. That is a jump sooner than real
+    /// motion is, and nothing to warn of.
+    static constexpr double swing_mach = 0.45;
+
+    void advance_all(double speed_of_sound, const Clock& clock);
+    /// Makes a jump of a block's motion that is too fast.
+    void limit_speed(double speed_of_sound, const Clock& clock);
 };
 
 }  // namespace pinna

@@ -28,6 +28,11 @@ public:
     std::int64_t kept_until() const { return kept_until_; }
     bool was_split_in(const Clock& clock) const { return split_block_ == clock.block; }
 
+    /// Whether `advance` and `scale_input` would change nothing, if the target stayed at `gain`.
+    bool rests_at(double gain) const {
+        return smoothed_.start == gain && smoothed_.end == gain && held_ == 0 && kept_until_ < 0;
+    }
+
     /// Follows `target` through this block, and returns the gain for the line's output.
     Ramp<float> advance(Ramp<double> target, DelayLine& line, const Clock& clock);
     /// Scales this block on its way into the line.

@@ -35,9 +35,7 @@ void SourceInput::scale_outgoing(float gain) {
     }
 }
 
-void SourceInput::read(float* out, bool is_wanted, Inputs inputs, const Clock& clock) {
-    player->read(channel, out, inputs, clock);
-    if (onset_.is_open(clock)) return;
+void SourceInput::fade_in(float* out, bool is_wanted, const Clock& clock) {
     if (!is_wanted && onset_.is_closed()) {
         std::fill_n(out, clock.frames, 0.0F);
     } else if (clock.is_first() || player->has_attack_in(clock)) {
@@ -51,7 +49,6 @@ void SourceInput::read(float* out, bool is_wanted, Inputs inputs, const Clock& c
 }
 
 void SourceInput::add_outgoing(float* out, float* spare, Inputs inputs, const Clock& clock) {
-    if (outgoing_.empty()) return;
     for (Outgoing& old : outgoing_) {
         old.player->read(old.channel, spare, inputs, clock);
         old.fader.apply(spare, false, clock);

@@ -30,13 +30,17 @@ public:
 
     /// Writes this block of the player to `out`. One that has not been heard stays silent while the
     /// source is not wanted.
-    void read(float* out, bool is_wanted, Inputs inputs, const Clock& clock);
+    void read(float* out, bool is_wanted, Inputs inputs, const Clock& clock) {
+        player->read(channel, out, inputs, clock);
+        if (!onset_.is_open(clock)) fade_in(out, is_wanted, clock);
+    }
+    bool has_outgoing() const { return !outgoing_.empty(); }
     /// Adds what is fading out. `spare` has room for a block.
     void add_outgoing(float* out, float* spare, Inputs inputs, const Clock& clock);
 
     /// The frame after its last sample, or nothing while there is more to come.
     std::optional<std::int64_t> silent_from() const;
-    bool lacks_channel() const { return channel > std::ssize(player->channels()); }
+    bool lacks_channel() const { return channel > 1 && channel > std::ssize(player->channels()); }
 
     template <class Visit>
     void for_each_player(Visit visit) const {
@@ -58,9 +62,11 @@ private:
         InputGain gain;
     };
 
+    void fade_in(float* out, bool is_wanted, const Clock& clock);
+
     Fader onset_;
-    std::int64_t onset_frame_ = 0;
     std::vector<Outgoing> outgoing_;
+    std::int64_t onset_frame_ = 0;
     std::int64_t outgoing_end_ = 0;  ///< the frame after the last sample of earlier players
 };
 

@@ -27,6 +27,12 @@ public:
     void advance(bool was_running, const Clock& clock) {
         for (Entry& entry : entries_) advance(entry, was_running, clock);
     }
+    /// Whether `advance` would change nothing.
+    bool are_settled() const {
+        return std::ranges::all_of(entries_, [](const Entry& entry) {
+            return entry.own.is_settled() && entry.of_default.is_settled();
+        });
+    }
     /// Ends the smoothing of any step.
     void catch_up(const Clock& clock);
 

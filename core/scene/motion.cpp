@@ -109,7 +109,7 @@ Point Motion::position(double time_s) const {
                 value_at(*trajectory_, trajectory_->positions, trajectory_time(time_s))};
     }
     if (time_s < resting_s_) return {glide_is_polar_, glide_.at(time_s)};
-    return {resting_.polar, resting_.values + velocity_ * (time_s - resting_s_)};
+    return course().at(time_s);
 }
 
 Vec3 Motion::orientation(double time_s) const {

@@ -3,6 +3,7 @@
 // Values as functions of time: what a scene's commands make of them, before any smoothing.
 // Time never runs backwards, and nothing here allocates or frees.
 
+#include <algorithm>
 #include <array>
 #include <memory>
 #include <optional>
@@ -27,8 +28,13 @@ struct Coordinates {
     Partial values;
 };
 
-/// A value that can move to another at a steady rate.
 template <class T>
+T on_straight_way(T from, T to, double way) {
+    return from + (to - from) * way;
+}
+
+/// A value that can move to another at a steady rate.
+template <class T, T (*Between)(T, T, double) = on_straight_way<T>>
 class Glide {
 public:
     explicit Glide(T value = {}) : from_(value), to_(value) {}
@@ -41,7 +47,7 @@ public:
     }
     T at(double time_s) const {
         if (time_s >= end_s_) return to_;
-        return from_ + (to_ - from_) * ((time_s - start_s_) / (end_s_ - start_s_));
+        return Between(from_, to_, (time_s - start_s_) / (end_s_ - start_s_));
     }
     const T& target() const { return to_; }
     double end_s() const { return end_s_; }
@@ -53,6 +59,9 @@ private:
     double end_s_ = 0;
 };
 
+/// Yaw, pitch and roll.
+using OrientationGlide = Glide<Vec3, orientation_between>;
+
 /// A point in the form that it moves in.
 struct Point {
     bool polar = false;
@@ -62,6 +71,17 @@ struct Point {
     Point as(bool wanted_polar) const {
         if (polar == wanted_polar) return *this;
         return {wanted_polar, wanted_polar ? to_polar(values) : to_cartesian(values)};
+    }
+};
+
+/// Motion at a steady velocity, in the form of its start.
+struct Course {
+    Point start;
+    Vec3 velocity;
+    double start_s = 0;
+
+    Point at(double time_s) const {
+        return {start.polar, start.values + velocity * (time_s - start_s)};
     }
 };
 
@@ -103,6 +123,12 @@ public:
     bool stands(double time_s) const {
         return !follows_ && time_s >= resting_s_ && velocity_ == Vec3{};
     }
+    /// Its course from this time on, if nothing else is left to move or turn it.
+    std::optional<Course> course_from(double time_s) const {
+        if (follows_ || follows_orientation_ || time_s < std::max(resting_s_, orientation_.end_s()))
+            return std::nullopt;
+        return course();
+    }
     /// Whether a looping trajectory goes back to its start between two times.
     bool starts_again(double from_s, double to_s) const {
         return loops_ && lap(from_s) != lap(to_s);
@@ -119,6 +145,7 @@ private:
     /// Of azimuth and elevation, whether the user wrote it, or it only follows from other things.
     using Written = std::array<bool, 2>;
 
+    Course course() const { return {resting_, velocity_, resting_s_}; }
     Written written_at(const Point& here, double time_s) const;
     void go_to(const Coordinates& target, Point here, Written written, double now_s, double over_s);
     void turn_to(const Partial& target, Vec3 facing, double now_s, double over_s);

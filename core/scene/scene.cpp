@@ -19,7 +19,7 @@ std::vector<std::pair<std::string, JsonView>> top_level_keys(const JsonView& roo
     root.allow_file_keys({"sample_rate", "block", "duration", "smoothing_ms", "channels",
                           "latency_ms", "max_sources", "max_paths", "renderer", "rack", "listener",
                           "environment", "sources", "timeline", "start", "run_up",
-                          "full_scale_db_spl"});
+                          "full_scale_db_spl", "interpolation"});
     return root.members();
 }
 
@@ -49,6 +49,9 @@ SceneSettings parse_settings(const Scene::Data& data) {
     settings.start_s = number("start", limits::time_s).value_or(0);
     settings.run_up_s = number("run_up", limits::time_s).value_or(settings.start_s);
     settings.smoothing_ms = number("smoothing_ms", 10'000).value_or(settings.smoothing_ms);
+    if (const auto node = data.find("interpolation")) {
+        settings.interpolates_precisely = node->choice({"standard", "precise"}) == 1;
+    }
     settings.channels = integer("channels", 1, limits::channels);
     settings.latency_ms = number("latency_ms", 10'000);
     number("full_scale_db_spl", limits::level_db_spl);

@@ -13,6 +13,7 @@ struct SceneSettings {
     double start_s = 0;   ///< the output is silent before it
     double run_up_s = 0;  ///< what comes more than this before the start is skipped
     double smoothing_ms = 15;
+    bool interpolates_precisely = false;
     std::optional<int> channels;
     std::optional<double> latency_ms;
     std::optional<int> max_sources;

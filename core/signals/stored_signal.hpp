@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <memory>
 #include <optional>
+#include <utility>
 
 #include "signals/signal.hpp"
 
@@ -32,19 +33,28 @@ class StoredSignal final : public Signal {
 public:
     /// After its last frame it goes on at the frame `loop_start`, if there is one.
     StoredSignal(std::shared_ptr<const Sound> sound, std::optional<std::int64_t> loop_start)
-        : sound_(std::move(sound)), frames_(sound_->frames()), loop_start_(loop_start) {}
+        : samples_(sound->samples.data()),
+          channels_(sound->channels),
+          frames_(sound->frames()),
+          loop_start_(loop_start),
+          sound_(std::move(sound)) {}
 
-    int channels() const override { return sound_->channels; }
+    int channels() const override { return channels_; }
 
     std::optional<std::int64_t> length_frames() const override {
         return loop_start_ ? std::nullopt : std::optional(frames_);
     }
 
     bool read(float* const* out, int frames) noexcept override {
+        if (position_ + frames < frames_) {
+            deinterleave(samples_ + std::exchange(position_, position_ + frames) * channels_,
+                         channels_, out, 0, frames);
+            return true;
+        }
         int done = 0;
         while (done < frames && position_ < frames_) {
             const int count = std::min<std::int64_t>(frames - done, frames_ - position_);
-            deinterleave(&sound_->samples[position_ * channels()], channels(), out, done, count);
+            deinterleave(samples_ + position_ * channels_, channels_, out, done, count);
             skip(count);
             done += count;
         }
@@ -62,10 +72,12 @@ public:
     void rewind() noexcept override { position_ = 0; }
 
 private:
-    std::shared_ptr<const Sound> sound_;
+    const float* samples_;
+    int channels_;
     std::int64_t frames_;
-    std::optional<std::int64_t> loop_start_;
     std::int64_t position_ = 0;
+    std::optional<std::int64_t> loop_start_;
+    std::shared_ptr<const Sound> sound_;
 };
 
 }  // namespace pinna

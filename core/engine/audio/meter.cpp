@@ -28,6 +28,11 @@ void Meter::note_work(double seconds, const Clock& clock) {
         std::clamp(clock.block_s / memory_s, 1 / static_cast<double>(++timed_blocks_), 1.0);
     const double load = load_.load(std::memory_order_relaxed);
     load_.store(load + (seconds / clock.block_s - load) * share, std::memory_order_relaxed);
+    const bool begins_second = clock.first_frame() % clock.sample_rate < clock.frames;
+    const double before = begins_second ? std::exchange(worst_of_second_, 0)
+                                        : worst_load_.load(std::memory_order_relaxed);
+    worst_of_second_ = std::max(worst_of_second_, seconds / clock.block_s);
+    worst_load_.store(std::max(before, worst_of_second_), std::memory_order_relaxed);
 }
 
 void Meter::read(Status& status) const {

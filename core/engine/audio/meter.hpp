@@ -20,6 +20,8 @@ public:
     void note_work(double seconds, const Clock& clock);
 
     void read(Status& status) const;
+    /// That of the slowest block in this second of the scene and the one before.
+    double worst_load() const { return worst_load_; }
 
 private:
     static constexpr double falling_s = 0.2;
@@ -29,6 +31,8 @@ private:
     std::atomic<float> peak_{0};
     std::atomic<std::int64_t> clips_{0};
     std::atomic<double> load_{0};
+    std::atomic<double> worst_load_{0};
+    double worst_of_second_ = 0;
     std::int64_t timed_blocks_ = 0;
     std::int64_t quiet_until_ = 0;
 };

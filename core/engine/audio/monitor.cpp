@@ -62,9 +62,9 @@ Monitor::Monitor(const Preset& preset, std::span<const pinna_loudspeaker> loudsp
                         farthest / distance,
                         static_cast<double>(spread_frames_ - lead_frames(distance)),
                         {std::max(reach, renderer_.info().reach_frames), clock},
-                        AlignedBuffer(PathSamples::floats_needed(clock)),
+                        AlignedBuffer(PathSamples::floats_needed(1, clock)),
                         {}});
-        made.samples.reset(made.memory.data(), 0, clock);
+        made.samples.reset(made.memory.data(), 0, 1, clock);
         made.line.view.gain_start = made.line.view.gain_end = 1;
     }
 }

@@ -47,7 +47,7 @@ void Switcher::prepare(Propagator& propagator) {
 
     running_.clear();
     for (AbiView* view : {&propagator.head, &propagator.body}) {
-        view->is_wanted = view->wants_sources = false;
+        view->is_wanted = view->wants_parameters = view->wants_sources = false;
         view->reach_frames = 0;
     }
     const auto enlist = [&](RendererChain& chain) {
@@ -55,8 +55,10 @@ void Switcher::prepare(Propagator& propagator) {
         running_.push_back(&chain);
         AbiView& view = chain.turns_with_head() ? propagator.head : propagator.body;
         view.is_wanted = true;
-        view.wants_sources |= chain.renderer().info().reads_sources;
-        view.reach_frames = std::max(view.reach_frames, chain.renderer().info().reach_frames);
+        const InstanceInfo& info = chain.renderer().info();
+        view.wants_parameters |= info.reads_sources;
+        view.wants_sources |= info.reads_sources && !info.reads_only_their_parameters;
+        view.reach_frames = std::max(view.reach_frames, info.reach_frames);
     };
     for (const auto& chain : rack_) enlist(*chain);
     for (const Layer& layer : layers_) enlist(*layer.chain);

@@ -1,10 +1,8 @@
 #include "propagation/motion/pose_smoother.hpp"
 
-#include "dsp/sincos.hpp"
-
 namespace pinna {
 
-PoseSmoother::PoseSmoother(Point start) : motion_(start), position_(start.cartesian()) {
+PoseSmoother::PoseSmoother(Point start) : position_(start.cartesian()), motion_(start) {
     pose_.end.position = position_;
 }
 
@@ -12,7 +10,7 @@ void PoseSmoother::apply(Movement& movement, double over_s, double speed_of_soun
                          const Clock& clock, bool at_once) {
     const double now_s = clock.start_s();
     motion_.apply(movement, now_s, over_s);
-    is_settled_ = false;
+    is_settled_ = is_on_course_ = false;
     longest_step_m_ = longest_smoothed_step_m(speed_of_sound, clock);
     if (movement.has_latency() && latency_) {
         if (!std::exchange(is_late_, true)) latency_->restart({false, position_});
@@ -67,7 +65,7 @@ void PoseSmoother::catch_up(const Clock& clock) {
     streams_->turns.stop();
     streams_points_ = streams_turns_ = false;
     if (is_late_) latency_->restart(motion_.position(clock.start_s()));
-    is_settled_ = false;
+    is_settled_ = is_on_course_ = false;
 }
 
 /// From the end of a looping trajectory to its start is a step, unless they are the same.
@@ -83,16 +81,6 @@ void PoseSmoother::close_loop(const Clock& clock) {
             pose_.end.rotation * inverse(from_yaw_pitch_roll(motion_.orientation(clock.start_s())));
         turn_.absorb(offset * from_yaw_pitch_roll(last), from_yaw_pitch_roll(first));
     }
-}
-
-Vec3 PoseSmoother::cartesian(const Point& point) {
-    if (!point.polar) return point.values;
-    const auto [azimuth, elevation, distance] = point.values;
-    if (std::exchange(elevation_, elevation) != elevation)
-        raised_ = to_cartesian({0, elevation, 1});
-    const double flat = distance * raised_.x;
-    const auto [cosine, sine] = sincos_degrees(azimuth);
-    return {flat * cosine, flat * sine, distance * raised_.z};
 }
 
 bool PoseSmoother::move(const Clock& clock) {
@@ -126,8 +114,15 @@ bool PoseSmoother::move(const Clock& clock) {
         return jumps;
     }
     pose_.end.position = position_;
-    is_settled_ = step_.is_settled() && turn_.is_settled() && !streams_points_ && !streams_turns_ &&
-                  motion_.rests(end_s);
+    if (!step_.is_settled() || !turn_.is_settled() || streams_points_ || streams_turns_)
+        return jumped;
+    is_settled_ = motion_.rests(end_s);
+    if (is_settled_ || pose_.start.rotation != pose_.end.rotation) return jumped;
+    if (const auto course = motion_.course_from(clock.start_s());
+        course && pose_.end.rotation == scripted_rotation_) {
+        is_on_course_ = true;
+        course_ = *course;
+    }
     return jumped;
 }
 

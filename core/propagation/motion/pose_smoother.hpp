@@ -2,6 +2,7 @@
 
 #include <memory>
 
+#include "dsp/sincos.hpp"
 #include "propagation/motion/latency.hpp"
 #include "propagation/motion/pose_streams.hpp"
 
@@ -23,8 +24,20 @@ public:
     void catch_up(const Clock& clock);
     /// Returns whether the block starts with a jump.
     bool advance(const Clock& clock) {
+        if (is_on_course_) {
+            keep_course(clock);
+            return false;
+        }
         pose_.start = pose_.end;
         return is_settled_ ? false : move(clock);
+    }
+    /// Whether it moves at a steady velocity and does not turn, until the next command.
+    bool is_on_course() const { return is_on_course_; }
+    /// What `advance` then comes to. Returns the position at the block's end.
+    Vec3 keep_course(const Clock& clock) {
+        const Vec3 position = cartesian(course_.at(clock.end_s()));
+        pose_.start.position = pose_.end.position;
+        return pose_.end.position = position_ = position;
     }
 
     /// Without smoothing or latency.
@@ -52,21 +65,34 @@ private:
     void step_to(const Point& target, Vec3 actual);
     void close_loop(const Clock& clock);
     bool move(const Clock& clock);
-    Vec3 cartesian(const Point& point);
+    Vec3 cartesian(const Point& point) {
+        if (!point.polar) return point.values;
+        const auto [azimuth, elevation, distance] = point.values;
+        if (elevation != elevation_) [[unlikely]] {
+            elevation_ = elevation;
+            raised_ = to_cartesian({0, elevation, 1});
+        }
+        const double flat = distance * raised_.x;
+        const auto [cosine, sine] = sincos_degrees(azimuth);
+        return {flat * cosine, flat * sine, distance * raised_.z};
+    }
 
-    Ramp<Pose> pose_;
+    // What `keep_course` needs comes first, so that it takes few lines of the cache.
     bool is_settled_ = false;
+    bool is_on_course_ = false;
     bool jumped_ = false;
     bool streams_points_ = false;
     bool streams_turns_ = false;
     bool is_late_ = false;
-    Motion motion_;
+    Course course_;
+    double elevation_ = 0;  // an orbit keeps it, and so its sine and cosine
+    Vec3 raised_{1, 0, 0};
     Vec3 position_;  // at the end of the last block, without latency
+    Ramp<Pose> pose_;
+    Motion motion_;
     PointSmoother step_;
     TurnSmoother turn_;
     Vec3 angles_;
-    double elevation_ = 0;  // an orbit keeps it, and so its sine and cosine
-    Vec3 raised_{1, 0, 0};
     Quaternion scripted_rotation_;
     double longest_step_m_ = 0;
     std::unique_ptr<Streams> streams_ = std::make_unique<Streams>();

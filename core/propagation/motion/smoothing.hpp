@@ -14,11 +14,13 @@ namespace pinna {
 
 /// The block that is being rendered, and the rates at which things may change in one.
 struct Clock {
-    Clock(int rate, int block_frames, double smoothing_ms)
+    Clock(int rate, int block_frames, double smoothing_ms,
+          Interpolation kind = Interpolation::standard)
         : sample_rate(rate),
           frames(block_frames),
           history_frames(256 * ((rate + 47999) / 48000)),
           fade_frames(rate / 100),
+          interpolation(kind),
           block_s(static_cast<double>(block_frames) / rate),
           smoothing_s(smoothing_ms / 1000),
           decay(smoothing_ms > 0 ? std::exp(-block_s / smoothing_s) : 0) {}
@@ -33,6 +35,7 @@ struct Clock {
     int frames;
     int history_frames;
     int fade_frames;  ///< for sources and paths to come and go
+    Interpolation interpolation;
     double block_s;
     double smoothing_s;
     double decay;  ///< what a block leaves of a step
@@ -75,6 +78,7 @@ public:
         if (std::exchange(offset_, 0) != 0) value_.end = unsmoothed(clock);
     }
 
+    bool is_settled() const { return is_settled_ && value_.start == value_.end; }
     double start() const { return value_.start; }
     double end() const { return value_.end; }
 
@@ -111,6 +115,7 @@ public:
     /// Multiplies a block by the fade, without moving on.
     void shape(float* samples, bool opening, const Clock& clock) const;
     void advance(bool opening, const Clock& clock) {
+        if (opening && is_open(clock) && !is_soft_) return;
         turn(opening, clock);
         for (auto& left : left_) left = static_cast<std::int16_t>(std::max(0, left - clock.frames));
         is_soft_ = is_soft_ && !is_open(clock);

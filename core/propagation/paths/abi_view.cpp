@@ -2,13 +2,15 @@
 
 namespace pinna {
 
-AbiView::Turn::Turn(const Quaternion& frame)
-    : axes{to_abi(rotate(frame, {1, 0, 0})), to_abi(rotate(frame, {0, 1, 0})),
-           to_abi(rotate(frame, {0, 0, 1}))} {}
-
-inline pinna_vec3 AbiView::Turn::operator()(pinna_vec3 v) const {
-    const auto along = [v](pinna_vec3 axis) { return axis.x * v.x + axis.y * v.y + axis.z * v.z; };
-    return {along(axes[0]), along(axes[1]), along(axes[2])};
+AbiView::Turn::Turn(const Quaternion& frame) {
+    for (int axis = 0; axis < 3; ++axis) {
+        Vec3 unit;
+        unit[axis] = 1;
+        const pinna_vec3 turned = to_abi(rotate(frame, unit));
+        columns[0][axis] = turned.x;
+        columns[1][axis] = turned.y;
+        columns[2][axis] = turned.z;
+    }
 }
 
 AbiView::AbiView(int max_sources, int former_tags, int max_paths, const Clock& clock)
@@ -30,24 +32,6 @@ void AbiView::face(const Quaternion& start, const Quaternion& end) {
     to_frame_ = {inverse(start), inverse(end)};
 }
 
-void AbiView::put(int index, const Voice& voice, std::uint32_t source, const Clock& clock) {
-    pinna_path& path = paths_[index];
-    path.size = sizeof(pinna_path);
-    path.flags = voice.is_new ? PINNA_SLOT_NEW : 0;
-    path.slot = voice.slot;
-    path.kind = voice.kind;
-    path.samples = voice.samples.block(clock);
-    path.direction_start = turn_.start(voice.direction.start);
-    path.direction_end = turn_.end(voice.direction.end);
-    path.distance_start = voice.distance.start;
-    path.distance_end = voice.distance.end;
-    path.source = source;
-    path.order = voice.order;
-    path.wall = voice.wall;
-    path.reserved = voice.former_tag;  // until add_former_sources
-    if (voice.former_tag != 0) has_former_tags_.store(true, std::memory_order_relaxed);
-}
-
 void AbiView::put(int index, const Source& source, Vec3 position) {
     sources_[index] = {.size = sizeof(pinna_source),
                        .flags = source.is_new ? PINNA_SLOT_NEW : 0,
@@ -63,7 +47,6 @@ void AbiView::put(int index, const Source& source, Vec3 position) {
                        .orientation = to_abi(source.facing.end),
                        .relative_orientation_start = to_abi(to_frame_.start * source.facing.start),
                        .relative_orientation_end = to_abi(to_frame_.end * source.facing.end)};
-    parameters_[index] = &source.parameters;
 }
 
 void AbiView::add_former_sources(const FormerTags& tags, const Clock& clock) {

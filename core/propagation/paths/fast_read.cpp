@@ -57,16 +57,16 @@ float read_low_passed(const LineView& line, double position, double stretch) {
 }
 
 /// One frame through the ordinary interpolator.
-float read_unfiltered(const LineView& line, int frame, double delay) {
+float read_unfiltered(const LineView& line, int frame, double delay, Interpolation kind) {
     std::array<float, 16> out;
-    read_delayed({present_in(line, delay) + frame, {delay, delay}, {1, 1}, out.data()}, 1);
+    read_delayed({present_in(line, delay) + frame, {delay, delay}, {1, 1}, out.data()}, 1, kind);
     return out[0];
 }
 
 }  // namespace
 
 void read_fast(const LineView& line, Ramp<double> delay_frames, double last_speed, Ramp<float> gain,
-               float* out) {
+               Interpolation kind, float* out) {
     const double speed = 1 - (delay_frames.end - delay_frames.start) / line.frames;
     // After a sudden start the filter cannot wait: what it let through would be out of tune.
     if (speed > 1.25 * last_speed) last_speed = speed;
@@ -80,7 +80,7 @@ void read_fast(const LineView& line, Ramp<double> delay_frames, double last_spee
         const auto share =
             static_cast<float>(std::clamp((stretch - fast_read_speed) / 0.03, 0.0, 1.0));
         float sample = share > 0 ? share * read_low_passed(line, i - delay, stretch) : 0;
-        if (share < 1) sample += (1 - share) * read_unfiltered(line, i, delay);
+        if (share < 1) sample += (1 - share) * read_unfiltered(line, i, delay, kind);
         out[i] = sample * std::lerp(gain.start, gain.end, static_cast<float>(way));
     }
 }

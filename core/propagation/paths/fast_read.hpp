@@ -15,6 +15,6 @@ inline constexpr int max_read_speed = 16;
 /// before, from which the filter moves on. The filter reaches 26 frames ahead, so it weakens
 /// where the delay is shorter than 26 times the speed.
 void read_fast(const LineView& line, Ramp<double> delay_frames, double last_speed, Ramp<float> gain,
-               float* out);
+               Interpolation kind, float* out);
 
 }  // namespace pinna

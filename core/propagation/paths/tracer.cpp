@@ -5,10 +5,6 @@
 namespace pinna {
 namespace {
 
-/// Nearer than this, a direction leans towards the top of the head, so that a source can pass
-/// through the listener, and is centred when it is there.
-constexpr double nearest_m = 0.05;
-
 constexpr Bands flat{1, 1, 1, 1, 1, 1, 1, 1};
 
 /// Two one-pole smoothers in a row, which start and end without a corner.
@@ -20,12 +16,23 @@ void settle(float target, float rate, float& first, float& second) {
 
 }  // namespace
 
-void Tracer::trace(Source& source) {
+void Tracer::begin(float* send) {
+    batch_.begin(send);
+    ran_out_of_voices = false;
+    if (std::exchange(begun_block_, around_.clock.block) == around_.clock.block) return;
+    const auto& surfaces = around_.acoustics.environment().surfaces;
+    keeps_routes_ = surfaces && surfaces->is_large();
+    spare_reach_frames_ = spare_reach_frames(around_.acoustics.frames_per_metre, around_.clock);
+    begin_steady();
+}
+
+void Tracer::trace_any(Source& source) {
     const Clock& clock = around_.clock;
     source_ = &source;
     cursor_ = &source.voices;
     jumped_ = source.jumped || around_.listener.jumped() || around_.acoustics.jumped;
     direct_delay_frames_ = 0;
+    source.has_steady_routes = source.lacks_a_voice = false;
     source.path_count = 0;
     source.longest_delay = 0;
     if (source.is_wanted() && source.field) {
@@ -33,17 +40,25 @@ void Tracer::trace(Source& source) {
     } else if (source.is_wanted()) {
         keeps_routes_ && !is_search_due() ? revisit() : search();
         if (keeps_routes_) source.kept_block = clock.block;
-        if (around_.acoustics.tail) send_to_tail();
+        if (around_.acoustics.tail) {
+            move_followers();  // for the direct sound's delay
+            send_to_tail();
+        }
     }
     while (*cursor_ != nullptr) dismiss();
-    for (Voice* voice = source.leaving; voice != nullptr; voice = voice->next) {
-        if (voice->fader.is_closed()) voice->silent_frames += clock.frames;
-        source.field ? play_wave(*voice, false) : coast(*voice, false);
+    coast_leaving();
+}
+
+void Tracer::coast_leaving() {
+    for (Voice* voice = source_->leaving; voice != nullptr; voice = voice->next) {
+        if (voice->fader.is_closed()) voice->silent_frames += around_.clock.frames;
+        source_->field ? play_wave(*voice, false) : coast(*voice, false);
     }
 }
 
 void Tracer::finish() {
     move_followers();
+    move_steady();
     batch_.finish();
 }
 
@@ -93,6 +108,7 @@ void Tracer::visit(const Route& route) {
     const Arrival start = locate(route, false, 0);
     if (route.key == 0) direct_delay_frames_ = start.delay_frames;
     voice = renew(voice, route.key, start.delay_frames);
+    source_->lacks_a_voice |= voice == nullptr;
     if (voice == nullptr) return;
     voice->kind = route.order == 0 ? PINNA_PATH_DIRECT : PINNA_PATH_REFLECTION;
     voice->order = route.order;
@@ -106,7 +122,6 @@ void Tracer::visit(const Route& route) {
 }
 
 void Tracer::send_to_tail() {
-    move_followers();  // for the direct sound's delay
     if (direct_delay_frames_ == 0) direct_delay_frames_ = locate({}, true, 0).delay_frames;
     const Acoustics& acoustics = around_.acoustics;
     const double onset_m = acoustics.tail->onset_m;
@@ -115,7 +130,7 @@ void Tracer::send_to_tail() {
     // The tail's own level is for a loss of 1 / r.
     float gain = distance_gain(onset_m) * static_cast<float>(onset_m);
     Bands colour = flat;
-    if (source_->rolloff.end() != 1 || source_->radius.end() > onset_m / 20) {
+    if (source_->distance_law.rolloff != 1 || source_->distance_law.radius > onset_m / 20) {
         colour = acoustics.tail->send_gains([this](double way_m) { return distance_gain(way_m); });
         gain = std::max(std::ranges::max(colour), 1e-30F);
         for (float& band : colour) band /= gain;
@@ -177,13 +192,6 @@ Voice* Tracer::insert(std::uint64_t key, bool is_open) {
     return voice;
 }
 
-bool Tracer::can_glide(const Voice& voice, double delay_frames) const {
-    const double change = delay_frames - voice.delay_frames;
-    const int frames = around_.clock.frames;
-    return change <= frames && change >= (1 - max_read_speed) * frames &&
-           delay_frames <= source_->line.reach();
-}
-
 /// A new voice in place of `old`, which may be null; or null where there can be none yet.
 Voice* Tracer::renew(Voice* old, std::uint64_t key, double delay_frames) {
     reach_for(delay_frames);
@@ -211,18 +219,10 @@ void Tracer::dismiss() {
     voice->next = std::exchange(source_->leaving, voice);
 }
 
-void Tracer::reach_for(double delay_frames) {
-    const Clock& clock = around_.clock;
-    if (delay_frames > limits::delay_s * clock.sample_rate) return;
-    source_->longest_delay = std::max(source_->longest_delay, delay_frames);
-    source_->line.extend(static_cast<int>(delay_frames) +
-                         spare_reach_frames(around_.acoustics.frames_per_metre, clock));
-}
-
 // ---- What arrives by a route
 
-inline Tracer::Sight Tracer::sight(const Source& source, const Route& route, bool at_end,
-                                   double delay_frames) const {
+inline Sight Tracer::sight(const Source& source, const Route& route, bool at_end,
+                           double delay_frames) const {
     const Pose& head = at_end ? around_.listener.head().end : around_.listener.head().start;
     auto [from, step] =
         source.line.passage(delay_frames * blocks_per_frame_ + (at_end ? 0 : 1), around_.clock);
@@ -244,24 +244,8 @@ inline Tracer::Sight Tracer::sight(const Source& source, const Route& route, boo
     return {from - head.position, step};
 }
 
-/// One step of Newton's method, from the sight at the arrival's delay. Returns whether that delay
-/// was already near enough for no more to be needed.
-inline bool Tracer::improve(Arrival& arrival, const Sight& seen) const {
-    const double frames_per_metre = around_.acoustics.frames_per_metre;
-    const double distance = length(seen.apart);
-    // The distance times 1 + the Mach number, so that the two divisions need not take turns.
-    const double slope =
-        std::max(distance + dot(seen.apart, seen.step) * frames_per_metre * blocks_per_frame_,
-                 distance / 10) +
-        1e-30;
-    const double miss = distance * frames_per_metre - arrival.delay_frames;
-    arrival = {seen.apart * (1 / (distance + 1e-30)), distance,
-               std::max(0.0, arrival.delay_frames + miss * (distance + 1e-30) / slope)};
-    return std::abs(miss) < 0.01;
-}
-
 /// Solves for the moment at which what arrives now left the source.
-Tracer::Arrival Tracer::locate(const Route& route, bool at_end, double guess_frames) const {
+Arrival Tracer::locate(const Route& route, bool at_end, double guess_frames) const {
     const Pose& head = at_end ? around_.listener.head().end : around_.listener.head().start;
     Arrival arrival{{}, 0, std::max(guess_frames, 0.0)};
     Sight seen;
@@ -285,17 +269,6 @@ Tracer::Arrival Tracer::locate(const Route& route, bool at_end, double guess_fra
     return arrival;
 }
 
-float Tracer::distance_gain(double distance) const {
-    distance = std::max(distance, source_->min_distance.end());
-    const double radius = source_->radius.end();
-    const double reference = around_.acoustics.reference_distance();
-    const double ratio =
-        (radius * radius + reference * reference) / (radius * radius + distance * distance);
-    const double rolloff = source_->rolloff.end();
-    if (rolloff == 1) return std::sqrt(static_cast<float>(ratio));
-    return static_cast<float>(std::min(std::pow(ratio, rolloff / 2), 1e9));
-}
-
 /// Moves the voice's colour towards the route's, and returns its gain. At the start of a block,
 /// which is asked of new voices alone, nothing is smoothed.
 float Tracer::shade(Voice& voice, const Route& route, const Arrival& arrival, bool at_end) const {
@@ -304,7 +277,10 @@ float Tracer::shade(Voice& voice, const Route& route, const Arrival& arrival, bo
     const bool is_plain = route.order == 0 && route.passed[0] == 1 &&
                           !acoustics.environment().surfaces && !source_->directivity &&
                           !acoustics.has_air;
-    if (is_plain && at_end && voice.passed == 1 && !voice.is_filtered) return gain;
+    if (is_plain && at_end && voice.passed == 1 && !voice.is_filtered) {
+        voice.is_shaded = voice.passing == 1;
+        return gain;
+    }
 
     const float passed = std::ranges::max(route.passed);
     Bands colour = route.passed;
@@ -333,7 +309,9 @@ float Tracer::shade(Voice& voice, const Route& route, const Arrival& arrival, bo
     }
     voice.is_filtered |= is_coloured;
     settle(passed, around_.settling, voice.passing, voice.passed);
+    voice.is_shaded = voice.passed == passed && voice.passing == passed;
     if (colour != voice.colour || colour != voice.colouring) {
+        voice.is_shaded = false;
         for (int b = 0; b < band_count; ++b) {
             settle(colour[b], around_.settling, voice.colouring[b], voice.colour[b]);
         }
@@ -391,21 +369,6 @@ void Tracer::coast(Voice& voice, bool stays) {
     voice.distance.start = voice.distance.end;
     const double reach = source_->line.reach();
     play(voice, std::clamp(voice.delay_frames + voice.delay_change, 0.0, reach), voice.gain, stays);
-}
-
-void Tracer::play(Voice& voice, double delay_frames, float gain, bool stays) {
-    const Clock& clock = around_.clock;
-    const Ramp<double> delay{voice.delay_frames, delay_frames};
-    const Ramp<float> gains{voice.gain * source_->gain.start, gain * source_->gain.end};
-    const double last_change = std::exchange(voice.delay_change, delay.end - delay.start);
-    voice.delay_frames = delay.end;
-    voice.gain = gain;
-    source_->path_count += voice.key == send_key ? 0 : 1;
-    if (voice.is_filtered && (stays || !voice.fader.is_closed())) {
-        source_->longest_delay =
-            std::max(source_->longest_delay, delay.end + 2 * clock.fade_frames);
-    }
-    batch_.add(voice, source_->line.view, delay, last_change, gains, stays);
 }
 
 void Tracer::play_wave(Voice& voice, bool stays) {

@@ -6,56 +6,12 @@
 #include <vector>
 
 #include "dsp/buffer.hpp"
-#include "dsp/prefetch.hpp"
-#include "propagation/motion/smoothing.hpp"
+#include "propagation/paths/path_samples.hpp"
 #include "propagation/room/air.hpp"
 #include "propagation/room/band_filter.hpp"
 #include "propagation/room/route.hpp"
 
 namespace pinna {
-
-/// A block of samples with the history before it that the ABI promises.
-class PathSamples {
-public:
-    static std::size_t floats_needed(const Clock& clock) {
-        return whole_vectors(clock.history_frames + slide_frames(clock)) + 16;
-    }
-
-    /// Starts again, from silence, in `floats_needed` floats. Slots take turns to copy their
-    /// history back, so that no block has to do it for all.
-    void reset(float* memory, std::uint32_t slot, const Clock& clock) {
-        memory_ = memory;
-        const int start =
-            static_cast<int>(slot) % (slide_frames(clock) / clock.frames) * clock.frames;
-        offset_ = start - clock.frames;
-        std::fill_n(memory + start, clock.history_frames, 0.0F);
-    }
-    float* next_block(const Clock& clock) {
-        offset_ += clock.frames;
-        if (offset_ == slide_frames(clock)) {
-            std::copy_n(memory_ + offset_, clock.history_frames, memory_);
-            offset_ = 0;
-        }
-        return block(clock);
-    }
-    float* block(const Clock& clock) const { return memory_ + clock.history_frames + offset_; }
-    void prefetch_next(const Clock& clock) const {
-        const int next = offset_ + clock.frames;
-        if (next == slide_frames(clock)) {
-            prefetch(memory_, (clock.history_frames + next) * sizeof(float));
-        } else {
-            prefetch(block(clock) + clock.frames, clock.frames * sizeof(float));
-        }
-    }
-
-private:
-    /// The block slides this far along its memory before the history is copied back.
-    static int slide_frames(const Clock& clock) {
-        return clock.frames >= 256 ? clock.frames : 256 / clock.frames * clock.frames;
-    }
-    float* memory_ = nullptr;
-    int offset_ = 0;
-};
 
 /// What renderers are told of the distance of a plane wave.
 inline constexpr float plane_wave_distance = 10;
@@ -64,7 +20,7 @@ inline constexpr float plane_wave_distance = 10;
 inline constexpr std::uint64_t send_key = ~std::uint64_t{0};
 
 /// One path from its birth to its end. A path that jumps is two voices, which cross-fade.
-struct Voice {
+struct alignas(64) Voice {
     Voice* next = nullptr;
     std::uint64_t key = 0;  ///< which of its source's routes it follows
     PathSamples samples;
@@ -74,7 +30,6 @@ struct Voice {
     double delay_change = 0;  ///< over that block
     float gain = 0;           ///< of all but its source's level and its colour
     Fader fader;
-    int silent_frames = 0;
     std::uint32_t slot = 0;
     std::uint32_t kind = PINNA_PATH_DIRECT;
     std::uint32_t order = 0;
@@ -84,14 +39,17 @@ struct Voice {
     bool is_stale = false;      ///< its route has jumped away from it
     bool is_redefined = false;  ///< it is stale by a new tag, directivity or image of its source
     bool is_filtered = false;
+    bool has_met_air = false;
+    bool is_shaded = false;  ///< `passed` and `colour` have come to rest at its route's
 
     // What walls and screens let through: after two smoothers, and after the first.
     float passed = 1;
-    float passing = 1;
+    alignas(64) BandFilter filter;
     Bands colour{1, 1, 1, 1, 1, 1, 1, 1};  ///< relative to `passed`
+    float passing = 1;
     Bands colouring = colour;
-    BandFilter filter;
-    AirFilter air;  ///< last, since most scenes never read it
+    int silent_frames = 0;  ///< since it faded out
+    AirFilter air;          ///< last, since most scenes never read it
 };
 
 /// All the voices there can be. Threads may take at once, or give back at once, but not both.
@@ -99,8 +57,8 @@ class VoicePool {
 public:
     /// For `live` use, the pages of the first 32 MiB are brought in beforehand.
     VoicePool(int count, const Clock& clock, bool live)
-        : stride_(PathSamples::floats_needed(clock)),
-          memory_(stride_ * count, live ? std::size_t{8} << 20 : 0),
+        : stride_(PathSamples::floats_needed(per_ring, clock)),
+          memory_(stride_ * (count / per_ring + 1), live ? std::size_t{8} << 20 : 0),
           voices_(static_cast<std::size_t>(count)),
           routes_(static_cast<std::size_t>(count)),
           free_(static_cast<std::size_t>(count)),
@@ -113,6 +71,13 @@ public:
     /// Where a voice's route is kept while routes are not searched for in every block.
     Route& route_of(const Voice& voice) { return routes_[voice.slot]; }
 
+    /// The voices of a room mostly lie in the order in which they are traced.
+    void prefetch_after(const Voice& voice) const {
+        constexpr std::uint32_t ahead = 8;
+        if (voice.slot + ahead >= voices_.size()) return;
+        prefetch(&voices_[voice.slot + ahead], offsetof(Voice, passing));
+    }
+
     /// A fresh voice, or null if there is none.
     Voice* take(const Clock& clock) {
         const int left = free_count_.fetch_sub(1, std::memory_order_relaxed);
@@ -123,7 +88,8 @@ public:
         const std::uint32_t slot = free_[left - 1];
         Voice& voice = voices_[slot] = Voice{};
         voice.slot = slot;
-        voice.samples.reset(memory_.data() + stride_ * slot, slot, clock);
+        voice.samples.reset(memory_.data() + stride_ * (slot / per_ring),
+                            static_cast<int>(slot % per_ring), per_ring, clock);
         return &voice;
     }
     void give_back(const Voice& voice) {
@@ -131,6 +97,8 @@ public:
     }
 
 private:
+    static constexpr int per_ring = 16;
+
     std::size_t stride_;
     AlignedBuffer memory_;
     std::vector<Voice> voices_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "propagation/delay_service.hpp"
+#include "propagation/delay_line.hpp"
 #include "propagation/paths/fast_read.hpp"
 #include "propagation/paths/voice.hpp"
 
@@ -10,58 +10,82 @@ namespace pinna {
 /// since each step is a long chain for one voice, and the chains of several overlap.
 class VoiceBatch {
 public:
-    /// The voices of `send_key` are added to `send`, unless that is null.
-    VoiceBatch(const Clock& clock, const BandFilters& filters, const AirLoss& air, float* send)
-        : clock_(clock), filters_(filters), air_(air), send_(send) {}
+    VoiceBatch(const Clock& clock, const BandFilters& filters, const AirLoss& air)
+        : clock_(clock), filters_(filters), air_(air) {}
+
+    /// The voices of `send_key` will be added to `send`, unless that is null.
+    void begin(float* send) { send_ = send; }
 
     /// The voice has its block after `finish`. One that does not stay fades out. `last_change`
     /// is that of its delay over the block before.
-    void add(Voice& voice, const LineView& line, Ramp<double> delay_frames, double last_change,
+    void add(Voice& voice, const DelayLine& line, Ramp<double> delay_frames, double last_change,
              Ramp<float> gain, bool stays) {
         float* const samples = voice.samples.next_block(clock_);
         const bool is_gone = !stays && voice.fader.is_closed();
-        if (is_gone || (gain.start == 0 && gain.end == 0)) {
+        const bool is_fast =
+            std::min(last_change, delay_frames.end - delay_frames.start) < fast_change_;
+        const bool fades = !stays || !voice.fader.is_open(clock_);
+        if (is_gone || (gain.start == 0 && gain.end == 0) ||
+            (!is_fast && line.is_silent_to(std::max(delay_frames.start, delay_frames.end)))) {
             std::fill_n(samples, clock_.frames, 0.0F);
-        } else if (std::min(last_change, delay_frames.end - delay_frames.start) < fast_change_) {
-            read_fast(line, delay_frames, 1 - last_change / clock_.frames, gain, samples);
+            if (is_gone || (!fades && has_rung_out(voice))) return;
+        } else if (is_fast) {
+            read_fast(line.view, delay_frames, 1 - last_change / clock_.frames, gain,
+                      clock_.interpolation, samples);
         } else {
-            reads_[read_count_++] = {present_in(line, delay_frames.start), delay_frames, gain,
+            reads_[read_count_++] = {present_in(line.view, delay_frames.start), delay_frames, gain,
                                      samples};
         }
-        if (is_gone) return;
-        if (voice.is_filtered || !stays || !voice.fader.is_open(clock_) || voice.key == send_key) {
+        if (voice.is_filtered || fades || voice.key == send_key) {
             unfinished_[unfinished_count_++] = {&voice, stays};
         }
         if (read_count_ == batch || unfinished_count_ == batch) work();
     }
 
-    void finish() {
-        work();
-        filter();
-    }
+    void finish();
 
 private:
-    static constexpr std::size_t batch = BandFilters::batch;
+    static constexpr std::size_t batch = 32;
     struct Entry {
         Voice* voice;
         bool stays;
     };
+    /// Voices that wait to fill the lanes of a filter.
+    struct Queue {
+        std::array<Entry, BandFilters::batch> entries;
+        std::size_t count = 0;
 
+        /// Returns whether it is full.
+        bool push(const Entry& entry) {
+            entries[count++] = entry;
+            return count == entries.size();
+        }
+        std::span<const Entry> take() { return {entries.data(), std::exchange(count, 0)}; }
+    };
+
+    bool meets_air(const Voice& voice) const {
+        return (air_.classical > 0 || voice.has_met_air) && voice.key != send_key;
+    }
+    /// Whether its filters would make silence of silence.
+    bool has_rung_out(Voice& voice) const;
     void work();
-    void filter();
+    void colour(Queue& queue);
+    void after_colour(const Entry& entry);
+    void absorb();
     void fade_and_send(const Entry& entry);
 
     const Clock& clock_;
     const BandFilters& filters_;
     const AirLoss& air_;
-    float* send_;
+    float* send_ = nullptr;
     double fast_change_ = (1 - fast_read_speed) * clock_.frames;
-    std::array<DelayedRead, batch> reads_;
-    std::array<Entry, batch> unfinished_;  ///< those that need more than their read
-    std::array<Entry, batch> filtered_;
     std::size_t read_count_ = 0;
     std::size_t unfinished_count_ = 0;
-    std::size_t filtered_count_ = 0;
+    std::array<DelayedRead, batch> reads_;
+    std::array<Entry, batch> unfinished_;  ///< those that need more than their read
+    Queue steady_;                         ///< for band filters that stay as they are
+    Queue changing_;
+    Queue in_air_;
 };
 
 }  // namespace pinna

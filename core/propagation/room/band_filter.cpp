@@ -86,7 +86,7 @@ void make_cascade(const BandFilters& bank, const Vector* design, Vector* cascade
 
 /// `Count` shelves, whose states stay in registers. The cascade is `start` plus `change` times the
 /// way through the block, which is `way` at the first row and grows by `step`.
-template <int Count, bool Changes>
+template <int Count>
 HWY_NOINLINE void run_shelves(const Vector* start, const Vector* change, float way, float step,
                               Vector* states, Vector* rows, int count) {
     Vector state[2 * Count];
@@ -101,7 +101,7 @@ HWY_NOINLINE void run_shelves(const Vector* start, const Vector* change, float w
 #pragma GCC unroll 5
             for (int c = 0; c < shelf_coefficients; ++c) {
                 const int k = s * shelf_coefficients + c;
-                now[c] = Changes ? hn::MulAdd(change[k], here, start[k]) : start[k];
+                now[c] = hn::MulAdd(change[k], here, start[k]);
             }
             x = run_shelf(x, now, state + 2 * s);
         }
@@ -111,35 +111,29 @@ HWY_NOINLINE void run_shelves(const Vector* start, const Vector* change, float w
     for (int i = 0; i < 2 * Count; ++i) states[i] = state[i];
 }
 
-template <bool Changes>
 void filter_chunk(int shelves, const Vector* start, const Vector* change, float way, float step,
                   Vector* states, Vector* rows, int count) {
     for (int s = 0; s < shelves;) {
         const int together = shelves - s >= 2 ? 2 : 1;
         const int k = 1 + s * shelf_coefficients;
-        const auto run = together == 2 ? run_shelves<2, Changes> : run_shelves<1, Changes>;
+        const auto run = together == 2 ? run_shelves<2> : run_shelves<1>;
         run(start + k, change + k, way, step, states + 2 * s, rows, count);
         s += together;
     }
     for (int i = 0; i < count; ++i) {
         const Vector here = hn::Set(tag, way + step * static_cast<float>(i));
-        rows[i] = hn::Mul(rows[i], Changes ? hn::MulAdd(change[0], here, start[0]) : start[0]);
+        rows[i] = hn::Mul(rows[i], hn::MulAdd(change[0], here, start[0]));
     }
 }
 
-/// Solves the jobs' designs anew, and returns whether any has changed. A new filter starts at its
-/// design.
-bool redesign(const BandFilters& bank, std::span<const FilterJob> jobs, const Bands& losses,
-              Vector* before, Vector* after) {
-    const auto design_of = [](const FilterJob& job) { return job.filter->design.data(); };
-    const bool has_losses = losses != Bands{};
-    const auto is_kept = [&](const FilterJob& job) {
-        return !job.filter->is_new && !has_losses && job.filter->asked == *job.gains &&
-               job.filter->asked != Bands{};
-    };
-    gather(jobs, design_of, band_count, before);
-    if (std::ranges::all_of(jobs, is_kept)) return false;
+constexpr auto design_of = [](const FilterJob& job) { return job.filter->design.data(); };
+constexpr auto state_of = [](const FilterJob& job) { return job.filter->state.data(); };
+constexpr int state_size = std::tuple_size_v<decltype(BandFilter::state)>;
 
+/// Solves the jobs' designs anew. A new filter starts at its design.
+void redesign(const BandFilters& bank, std::span<const FilterJob> jobs, const Bands& losses,
+              Vector* before, Vector* after) {
+    gather(jobs, design_of, band_count, before);
     Vector targets[band_count];
     find_targets(jobs, losses, targets);
     solve_design(bank, targets, after);
@@ -147,48 +141,76 @@ bool redesign(const BandFilters& bank, std::span<const FilterJob> jobs, const Ba
     alignas(64) float news[lanes];
     for (std::size_t i = 0; i < lanes; ++i) news[i] = jobs[i < jobs.size() ? i : 0].filter->is_new;
     const auto is_new = hn::Gt(hn::Load(tag, news), hn::Zero(tag));
-    bool changes = false;
-    for (int b = 0; b < band_count; ++b) {
-        before[b] = hn::IfThenElse(is_new, after[b], before[b]);
-        changes = changes || !hn::AllTrue(tag, hn::Eq(before[b], after[b]));
-    }
+    for (int b = 0; b < band_count; ++b) before[b] = hn::IfThenElse(is_new, after[b], before[b]);
+    const bool has_losses = losses != Bands{};
     for (const FilterJob& job : jobs) {
         job.filter->is_new = false;
         job.filter->asked = has_losses ? Bands{} : *job.gains;
     }
-    return changes;
+}
+
+/// Gives `filter(rows, first, count)` the jobs' samples, a chunk at a time.
+template <class Filter>
+HWY_INLINE void in_chunks(std::span<const FilterJob> jobs, int frames, Filter filter) {
+    for (int first = 0; first < frames; first += chunk) {
+        const auto samples_of = [first](const FilterJob& job) { return job.samples + first; };
+        const int count = std::min(chunk, frames - first);
+        Vector rows[chunk];
+        gather(jobs, samples_of, count, rows);
+        filter(rows, first, count);
+        scatter(rows, count, jobs, samples_of);
+    }
 }
 
 void filter_lanes(const BandFilters& bank, std::span<const FilterJob> jobs, const Bands& losses,
                   int frames) {
     Vector before[band_count];
     Vector after[band_count];
-    const bool changes = redesign(bank, jobs, losses, before, after);
+    redesign(bank, jobs, losses, before, after);
     Vector start[cascade_size];
     Vector change[cascade_size];
     make_cascade(bank, before, start);
-    if (changes) {
-        make_cascade(bank, after, change);
-        for (int k = 0; k <= bank.shelves * shelf_coefficients; ++k) {
-            change[k] = hn::Sub(change[k], start[k]);
-        }
+    make_cascade(bank, after, change);
+    for (int k = 0; k <= bank.shelves * shelf_coefficients; ++k) {
+        change[k] = hn::Sub(change[k], start[k]);
     }
-
-    const auto state_of = [](const FilterJob& job) { return job.filter->state.data(); };
-    Vector states[2 * shelf_count];
-    gather(jobs, state_of, 2 * shelf_count, states);
+    Vector states[state_size];
+    gather(jobs, state_of, state_size, states);
     const float step = 1 / static_cast<float>(frames);
-    for (int first = 0; first < frames; first += chunk) {
-        const auto samples_of = [first](const FilterJob& job) { return job.samples + first; };
-        const int count = std::min(chunk, frames - first);
-        Vector rows[chunk];
-        gather(jobs, samples_of, count, rows);
-        (changes ? filter_chunk<true> : filter_chunk<false>)(bank.shelves, start, change,
-                                                             step * static_cast<float>(first), step,
-                                                             states, rows, count);
-        scatter(rows, count, jobs, samples_of);
+    in_chunks(jobs, frames, [&](Vector* rows, int first, int count) HWY_ATTR {
+        filter_chunk(bank.shelves, start, change, step * static_cast<float>(first), step, states,
+                     rows, count);
+    });
+    scatter(states, state_size, jobs, state_of);
+}
+
+void filter_steady_lanes(const BandFilters& bank, std::span<const FilterJob> jobs, int frames) {
+    Vector design[band_count];
+    gather(jobs, design_of, band_count, design);
+    Vector cascade[cascade_size];
+    make_cascade(bank, design, cascade);
+    Vector states[state_size];
+    gather(jobs, state_of, state_size, states);
+    SteadyShelf shelves[shelf_count];
+    for (int s = 0; s < bank.shelves; ++s) {
+        shelves[s].take_over(cascade + 1 + s * shelf_coefficients, states + 2 * s);
     }
-    scatter(states, 2 * shelf_count, jobs, state_of);
+    const Vector gain = cascade[0];
+    in_chunks(jobs, frames, [&](Vector* rows, int /*first*/, int count) HWY_ATTR {
+        run_steady_shelves(shelves, bank.shelves, rows, count);
+        for (int i = 0; i < count; ++i) rows[i] = hn::Mul(rows[i], gain);
+    });
+    for (int s = 0; s < bank.shelves; ++s) {
+        shelves[s].hand_back(cascade + 1 + s * shelf_coefficients, states + 2 * s);
+    }
+    scatter(states, state_size, jobs, state_of);
+}
+
+void filter_steady_bands(const BandFilters& bank, std::span<const FilterJob> jobs, int frames) {
+    for (std::size_t first = 0; first < jobs.size(); first += lanes) {
+        filter_steady_lanes(
+            bank, jobs.subspan(first, std::min<std::size_t>(lanes, jobs.size() - first)), frames);
+    }
 }
 
 void filter_bands(const BandFilters& bank, std::span<const FilterJob> jobs, const Bands& losses,
@@ -207,6 +229,7 @@ HWY_AFTER_NAMESPACE();
 namespace pinna {
 
 HWY_EXPORT(filter_bands);
+HWY_EXPORT(filter_steady_bands);
 
 BandFilters::BandFilters(int sample_rate) {
     const auto warped = [&](double hz) { return std::tan(std::numbers::pi * hz / sample_rate); };
@@ -235,6 +258,10 @@ BandFilters::BandFilters(int sample_rate) {
 void BandFilters::run(std::span<const FilterJob> jobs, const Bands& losses,
                       int frames) const noexcept {
     HWY_DYNAMIC_DISPATCH(filter_bands)(*this, jobs, losses, frames);
+}
+
+void BandFilters::run_steady(std::span<const FilterJob> jobs, int frames) const noexcept {
+    HWY_DYNAMIC_DISPATCH(filter_steady_bands)(*this, jobs, frames);
 }
 
 }  // namespace pinna

@@ -6,7 +6,7 @@
 #define HWY_TARGET_INCLUDE "propagation/room/decay_filters.cpp"
 #include <hwy/foreach_target.h>
 // It must come second.
-#include "dsp/shelf-inl.h"
+#include "propagation/room/lanes-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace pinna::HWY_NAMESPACE {
@@ -43,39 +43,95 @@ void design_decay(DecayFilters& filters, const Bands& rates, const DecayFilters:
     }
 }
 
-template <bool Moves>
-void run_rows(DecayFilters& filters, DecayFilters::Row* rows, int frames, Ramp<float> way) {
+/// Of `lanes` lines, from `line` on.
+void decay_moving(DecayFilters& filters, int line, Vector* rows, int frames, Ramp<float> way) {
     // Frame by frame through all the sections, whose recursions then overlap.
     for (int i = 0; i < frames; ++i) {
         const Vector here = hn::Set(tag, way.start + (way.end - way.start) * i / frames);
-        const auto load = [&](const float& before, const float& now) {
-            if (!Moves) return hn::LoadU(tag, &now);
+        const auto load = [&](const float& before, const float& now) HWY_ATTR {
             const Vector from = hn::LoadU(tag, &before);
             return hn::MulAdd(hn::Sub(hn::LoadU(tag, &now), from), here, from);
         };
-        for (int line = 0; line < DecayFilters::lines; line += lanes) {
-            Vector x = hn::Mul(hn::LoadU(tag, &rows[i][line]),
-                               load(filters.before.gains[line], filters.now.gains[line]));
-            for (int s = 0; s < filters.section_count; ++s) {
-                Vector c[shelf_coefficients];
+        Vector x = hn::Mul(rows[i], load(filters.before.gains[line], filters.now.gains[line]));
+        for (int s = 0; s < filters.section_count; ++s) {
+            Vector c[shelf_coefficients];
 #pragma GCC unroll 6
-                for (int k = 0; k < shelf_coefficients; ++k) {
-                    c[k] = load(filters.before.coefficients[s][k][line],
-                                filters.now.coefficients[s][k][line]);
-                }
-                Vector state[2] = {hn::LoadU(tag, &filters.states[s][0][line]),
-                                   hn::LoadU(tag, &filters.states[s][1][line])};
-                x = run_shelf(x, c, state);
-                hn::StoreU(state[0], tag, &filters.states[s][0][line]);
-                hn::StoreU(state[1], tag, &filters.states[s][1][line]);
+            for (int k = 0; k < shelf_coefficients; ++k) {
+                c[k] = load(filters.before.coefficients[s][k][line],
+                            filters.now.coefficients[s][k][line]);
             }
-            hn::StoreU(x, tag, &rows[i][line]);
+            Vector state[2] = {hn::LoadU(tag, &filters.states[s][0][line]),
+                               hn::LoadU(tag, &filters.states[s][1][line])};
+            x = run_shelf(x, c, state);
+            hn::StoreU(state[0], tag, &filters.states[s][0][line]);
+            hn::StoreU(state[1], tag, &filters.states[s][1][line]);
         }
+        rows[i] = x;
     }
 }
 
-void run_decay(DecayFilters& filters, DecayFilters::Row* rows, int frames, Ramp<float> way) {
-    (way.start < 1 ? run_rows<true> : run_rows<false>)(filters, rows, frames, way);
+void decay_steadily(DecayFilters& filters, int line, Vector* rows, int frames) {
+    SteadyShelf shelves[DecayFilters::sections];
+    const auto for_each_section = [&](auto visit) HWY_ATTR {
+        for (int s = 0; s < filters.section_count; ++s) {
+            Vector c[shelf_coefficients];
+#pragma GCC unroll 6
+            for (int k = 0; k < shelf_coefficients; ++k) {
+                c[k] = hn::LoadU(tag, &filters.now.coefficients[s][k][line]);
+            }
+            visit(shelves[s], c, &filters.states[s][0][line], &filters.states[s][1][line]);
+        }
+    };
+    for_each_section([](SteadyShelf& shelf, const Vector* c, float* band, float* low) HWY_ATTR {
+        const Vector state[2] = {hn::LoadU(tag, band), hn::LoadU(tag, low)};
+        shelf.take_over(c, state);
+    });
+    const Vector gain = hn::LoadU(tag, &filters.now.gains[line]);
+    for (int i = 0; i < frames; ++i) rows[i] = hn::Mul(rows[i], gain);
+    run_steady_shelves(shelves, filters.section_count, rows, frames);
+    for_each_section([](SteadyShelf& shelf, const Vector* c, float* band, float* low) HWY_ATTR {
+        Vector state[2];
+        shelf.hand_back(c, state);
+        hn::StoreU(state[0], tag, band);
+        hn::StoreU(state[1], tag, low);
+    });
+}
+
+using Lines = std::array<float*, DecayFilters::lines>;
+
+void feed_back_lines(DecayFilters& filters, const Lines& in, const Lines& out, int frames,
+                     Ramp<float> way) {
+    constexpr int lines = DecayFilters::lines;
+    const Vector norm = hn::Set(tag, static_cast<float>(1 / std::sqrt(lines)));
+    Vector rows[lines / lanes][DecayFilters::max_frames];
+    for (int first = 0; first < frames; first += lanes) {
+        Vector mixed[lines];
+#pragma GCC unroll 32
+        for (int i = 0; i < lines; ++i) mixed[i] = hn::LoadU(tag, in[i] + first);
+#pragma GCC unroll 8
+        for (int half = 1; half < lines; half *= 2) {
+#pragma GCC unroll 32
+            for (int i = 0; i < lines; ++i) {
+                if ((i & half) != 0) continue;
+                const Vector sum = hn::Add(mixed[i], mixed[i + half]);
+                mixed[i + half] = hn::Sub(mixed[i], mixed[i + half]);
+                mixed[i] = sum;
+            }
+        }
+        for (int line = 0; line < lines; line += lanes) {
+            // Shuffled, since in a symmetric matrix each echo has a twin that went the other way.
+            transpose([&](int i)
+                          HWY_ATTR { return hn::Mul(mixed[((line + i) * 11 + 5) % lines], norm); },
+                      [&](int i, Vector row) HWY_ATTR { rows[line / lanes][first + i] = row; });
+        }
+    }
+    for (int line = 0; line < lines; line += lanes) {
+        Vector* const own = rows[line / lanes];
+        way.start < 1 ? decay_moving(filters, line, own, frames, way)
+                      : decay_steadily(filters, line, own, frames);
+        scatter(own, frames, std::span<float* const>(out).subspan(line, lanes),
+                [](float* samples) { return samples; });
+    }
 }
 
 }  // namespace
@@ -86,15 +142,17 @@ HWY_AFTER_NAMESPACE();
 namespace pinna {
 
 HWY_EXPORT(design_decay);
-HWY_EXPORT(run_decay);
+HWY_EXPORT(feed_back_lines);
 
 void DecayFilters::design(const Bands& rates, const Row& lengths_s, int sample_rate) noexcept {
     before = now;
     HWY_DYNAMIC_DISPATCH(design_decay)(*this, rates, lengths_s, sample_rate);
 }
 
-void DecayFilters::run(Row* rows, int frames, Ramp<float> way) noexcept {
-    HWY_DYNAMIC_DISPATCH(run_decay)(*this, rows, frames, way);
+void DecayFilters::feed_back(const std::array<float*, lines>& in,
+                             const std::array<float*, lines>& out, int frames,
+                             Ramp<float> way) noexcept {
+    HWY_DYNAMIC_DISPATCH(feed_back_lines)(*this, in, out, frames, way);
 }
 
 }  // namespace pinna

@@ -13,13 +13,15 @@ namespace pinna {
 struct DecayFilters {
     static constexpr int lines = reverb_paths;
     static constexpr int sections = 4 * shelf_count;
+    static constexpr int max_frames = 64;
     using Row = std::array<float, lines>;
 
     /// `rates` are in nepers a second.
     void design(const Bands& rates, const Row& lengths_s, int sample_rate) noexcept;
-    /// Filters one row for each frame, in place. They lie so much of the way from `before` to
-    /// `now`.
-    void run(Row* rows, int frames, Ramp<float> way) noexcept;
+    /// Mixes the lines by Hadamard's matrix, which loses no energy, and filters them. Those of `in`
+    /// are read up to whole vectors. The filters lie so much of the way from `before` to `now`.
+    void feed_back(const std::array<float*, lines>& in, const std::array<float*, lines>& out,
+                   int frames, Ramp<float> way) noexcept;
 
     struct Design {
         alignas(64) Row gains{};
@@ -29,7 +31,7 @@ struct DecayFilters {
     int section_count = 0;
     Design before;
     Design now;
-    std::array<std::array<Row, 2>, sections> states{};
+    alignas(64) std::array<std::array<Row, 2>, sections> states{};
 };
 
 }  // namespace pinna

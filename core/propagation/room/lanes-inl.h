@@ -32,6 +32,30 @@ HWY_INLINE void transpose_four(From from, To to) {
 }
 #endif
 
+/// Exchanges the rows and columns of a square of whole vectors. `from(i)` gives row i, and
+/// `to(i, vector)` takes it.
+template <class From, class To>
+HWY_INLINE void transpose(From from, To to) {
+    Vector rows[lanes];
+#pragma GCC unroll 16
+    for (int i = 0; i < lanes; ++i) rows[i] = from(i);
+#if HWY_TARGET != HWY_SCALAR
+#pragma GCC unroll 4
+    for (int done = 1; done < lanes; done *= 2) {
+        Vector next[lanes];
+#pragma GCC unroll 8
+        for (int i = 0; i < lanes / 2; ++i) {
+            next[i] = hn::ConcatEven(tag, rows[2 * i + 1], rows[2 * i]);
+            next[i + lanes / 2] = hn::ConcatOdd(tag, rows[2 * i + 1], rows[2 * i]);
+        }
+#pragma GCC unroll 16
+        for (int i = 0; i < lanes; ++i) rows[i] = next[i];
+    }
+#endif
+#pragma GCC unroll 16
+    for (int i = 0; i < lanes; ++i) to(i, rows[i]);
+}
+
 /// Copies `count` floats of each job to its lane of as many vectors, or back. Lanes without a job
 /// repeat the first, and so write back what it does.
 template <bool Back, class Job, class Floats>
@@ -41,13 +65,23 @@ HWY_INLINE void move_lanes(std::span<const Job> jobs, Floats floats_of, int coun
     const auto own = [&](std::size_t lane) {
         return floats_of(jobs[lane < jobs.size() ? lane : 0]);
     };
-    int done = 0;
+    std::array<decltype(own(0)), lanes> starts;
+    for (int lane = 0; lane < lanes; ++lane) starts[lane] = own(lane);
+    const int in_squares = count / lanes * lanes;
+    for (int done = 0; done < in_squares; done += lanes) {
+        if constexpr (Back) {
+            transpose([&](int i) HWY_ATTR { return vectors[done + i]; },
+                      [&](int i, Vector row) HWY_ATTR { hn::StoreU(row, tag, starts[i] + done); });
+        } else {
+            transpose([&](int i) HWY_ATTR { return hn::LoadU(tag, starts[i] + done); },
+                      [&](int i, Vector row) HWY_ATTR { vectors[done + i] = row; });
+        }
+    }
+    const int in_fours = lanes > 1 ? count & ~3 : count;
 #if HWY_TARGET != HWY_SCALAR
-    done = count & ~3;
-    for (int lane = 0; lane < lanes; lane += 4) {
-        const std::array starts{own(lane), own(lane + 1), own(lane + 2), own(lane + 3)};
-        for (int i = 0; i < done; i += 4) {
-            const auto in_job = [&](int k) { return starts[k] + i; };
+    for (int i = in_squares; i < in_fours; i += 4) {
+        for (int lane = 0; lane < lanes; lane += 4) {
+            const auto in_job = [&](int k) { return starts[lane + k] + i; };
             const auto in_rows = [&](int k) { return rows + (i + k) * lanes + lane; };
             if constexpr (Back) {
                 transpose_four(in_rows, in_job);
@@ -57,12 +91,12 @@ HWY_INLINE void move_lanes(std::span<const Job> jobs, Floats floats_of, int coun
         }
     }
 #endif
-    for (int i = done; i < count; ++i) {
+    for (int i = in_fours; i < count; ++i) {
         for (int lane = 0; lane < lanes; ++lane) {
             if constexpr (Back) {
-                own(lane)[i] = rows[i * lanes + lane];
+                starts[lane][i] = rows[i * lanes + lane];
             } else {
-                rows[i * lanes + lane] = own(lane)[i];
+                rows[i * lanes + lane] = starts[lane][i];
             }
         }
     }

@@ -35,7 +35,7 @@ std::vector<Vec3> directions_all_around() {
 
 Reverberation::Reverberation(std::uint32_t first_slot, const Clock& clock)
     : aged_(static_cast<std::size_t>(ages) * whole_vectors(clock.frames)),
-      path_memory_(line_count * PathSamples::floats_needed(clock)) {
+      path_memory_(PathSamples::floats_needed(line_count, clock)) {
     std::uint64_t state = 1;  // Knuth's linear congruence: the same network everywhere
     const auto random = [&state] {
         state = state * 6364136223846793005U + 1442695040888963407U;
@@ -81,8 +81,7 @@ void Reverberation::start(const Tail& tail, const Clock& clock) {
     for (int i = 0; i < line_count; ++i) {
         std::fill_n(lines_[i].memory.data(), lines_[i].length, 0.0F);
         lines_[i].position = 0;
-        voices_[i].samples.reset(path_memory_.data() + i * PathSamples::floats_needed(clock), i,
-                                 clock);
+        voices_[i].samples.reset(path_memory_.data(), i, line_count, clock);
         voices_[i].is_new = true;
     }
     fader_.open_at_once(clock);
@@ -132,7 +131,7 @@ void Reverberation::run(const float* input, const Acoustics& acoustics, const Ba
     const Ramp<float> gain{last_gain * unit_gain_, static_cast<float>(tail_.gain) * unit_gain_};
     for (int i = 0; i < line_count; ++i) {
         Voice& voice = voices_[i];
-        float* samples = voice.samples.block(clock);
+        float* samples = voice.samples.block();
         // The plain sum of the lines is a row of the matrix, and would come back as one echo. These
         // signs, a quadratic form in the bits of i, are as unlike every row as signs can be.
         const float sign = ((i & i >> 1) ^ (i >> 2 & i >> 3)) % 2 == 0 ? 1 : -1;
@@ -144,7 +143,8 @@ void Reverberation::run(const float* input, const Acoustics& acoustics, const Ba
 }
 
 void Reverberation::circulate(int first, int frames, const Clock& clock) {
-    alignas(64) std::array<std::array<float, chunk>, line_count> mixed{};
+    std::array<float*, line_count> outputs;
+    std::array<float*, line_count> inputs;
     for (int i = 0; i < line_count; ++i) {
         FeedbackLine& line = lines_[i];
         float* memory = line.memory.data();
@@ -153,41 +153,21 @@ void Reverberation::circulate(int first, int frames, const Clock& clock) {
             line.position = 0;
         }
         float* out = memory + line.position;
-        for (const Tap& tap : line.taps) {
-            const float* in = aged_.data() + tap.age * whole_vectors(clock.frames) + first;
-            add_scaled(in, {tap.gain, tap.gain}, frames, out + tap.delay);
-        }
-        std::copy_n(out, frames, voices_[i].samples.block(clock) + first);
-        std::copy_n(out, frames, mixed[i].data());
-    }
-
-    // The Hadamard matrix, which loses no energy.
-    for (int half = 1; half < line_count; half *= 2) {
-        for (int i = 0; i < line_count; ++i) {
-            if ((i & half) != 0) continue;
-            const std::array<float, chunk> a = mixed[i];
-            const std::array<float, chunk> b = mixed[i + half];
-            for (int n = 0; n < chunk; ++n) mixed[i][n] = a[n] + b[n];
-            for (int n = 0; n < chunk; ++n) mixed[i + half][n] = a[n] - b[n];
-        }
-    }
-    const auto norm = static_cast<float>(1 / std::sqrt(line_count));
-    alignas(64) std::array<DecayFilters::Row, chunk> rows;
-    for (int i = 0; i < line_count; ++i) {
-        // Shuffled, since in a symmetric matrix each echo has a twin that went the other way.
-        const auto& row = mixed[(i * 11 + 5) % line_count];
-        for (int n = 0; n < frames; ++n) rows[n][i] = row[n] * norm;
+        std::array<Addition, std::tuple_size_v<decltype(line.taps)>> additions;
+        std::ranges::transform(line.taps, additions.begin(), [&](const Tap& tap) {
+            return Addition{aged_.data() + tap.age * whole_vectors(clock.frames) + first, tap.gain,
+                            out + tap.delay};
+        });
+        add_all(additions, frames);
+        std::copy_n(out, frames, voices_[i].samples.block() + first);
+        outputs[i] = out;
+        inputs[i] = out + line.length;
+        line.position += frames;
     }
     const auto way = [&](int frame) {
         return decay_moves_ ? static_cast<float>(frame) / clock.frames : 1;
     };
-    decay_.run(rows.data(), frames, {way(first), way(first + frames)});
-    for (int i = 0; i < line_count; ++i) {
-        FeedbackLine& line = lines_[i];
-        float* in = line.memory.data() + line.position + line.length;
-        for (int n = 0; n < frames; ++n) in[n] = rows[n][i];
-        line.position += frames;
-    }
+    decay_.feed_back(outputs, inputs, frames, {way(first), way(first + frames)});
 }
 
 int Reverberation::tail_frames(const Clock& clock) const {

@@ -33,7 +33,7 @@ public:
 
 private:
     static constexpr int line_count = reverb_paths;
-    static constexpr int chunk = 64;  // no line is shorter
+    static constexpr int chunk = DecayFilters::max_frames;  // no line is shorter
     static constexpr int ages = BandFilters::batch;
 
     struct Tap {

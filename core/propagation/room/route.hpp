@@ -16,6 +16,20 @@ struct Mirroring {
     Vec3 operator()(Vec3 point) const { return turn(point) + shift; }
 };
 
+/// The key of an image of the box room has 12 bits for each axis, which say how many rooms away it
+/// is.
+constexpr std::uint64_t key_with_steps(std::uint64_t key, int steps) {
+    return key << 12 | static_cast<std::uint64_t>(steps + 2048);
+}
+constexpr int steps_in(std::uint64_t key, int axis) {
+    return static_cast<int>(key >> (24 - 12 * axis) & 4095) - 2048;
+}
+
+/// Along one axis of a box room: where the image of 0 lies, so many rooms away.
+constexpr double image_shift(int steps, double low, double size) {
+    return steps * size + (steps % 2 != 0 ? 2 * low + size : 0);
+}
+
 /// One way from a source to the listener.
 struct Route {
     std::uint64_t key = 0;

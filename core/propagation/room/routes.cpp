@@ -53,11 +53,10 @@ private:
         for (int axis = 0; axis < 3; ++axis) {
             const int steps = cell[axis];
             const bool is_odd = steps % 2 != 0;
-            route.key = route.key << 12 | static_cast<std::uint64_t>(steps + 2048);
+            route.key = key_with_steps(route.key, steps);
             route.order += std::abs(steps);
             route.image.rows[axis][axis] = is_odd ? -1 : 1;
-            route.image.shift[axis] =
-                steps * size_[axis] + (is_odd ? 2 * low_[axis] + size_[axis] : 0);
+            route.image.shift[axis] = image_shift(steps, low_[axis], size_[axis]);
             for (int hit = 0; hit < std::abs(steps) && !is_lined; ++hit) {
                 multiply(route.passed, acoustics_.walls[wall_of(axis, steps, hit)]);
             }

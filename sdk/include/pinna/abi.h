@@ -161,7 +161,8 @@ typedef struct pinna_loudspeaker {
     float distance;       /* above 0 */
 } pinna_loudspeaker;
 
-/* The renderer never reads pinna_block.sources, so the host need not fill them in. */
+/* The renderer never reads pinna_block.sources, so the host need not fill them in. If it has source
+ * parameters, it is still given those, with source_count and each path's `source`. */
 #define PINNA_INFO_IGNORES_SOURCES 1u
 
 /* What an instance answers. The host zeroes it and sets `size`; write no field beyond that size.

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "propagation/delay_service.hpp"
+#include "propagation/paths/path_samples.hpp"
 #include "support/simd_targets.hpp"
 
 using namespace pinna;
@@ -57,4 +58,66 @@ TEST_CASE("a delay too short for the whole interpolator uses nothing from the fu
         }
         CHECK(worst_error(500, 12, 0, 64) < 1e-3);
     });
+}
+
+TEST_CASE("precise interpolation errs by less than -115 dB up to a third of the rate") {
+    test::for_each_simd_target([] {
+        std::mt19937 random(2);
+        std::uniform_real_distribution<double> unit(0, 1);
+        for (int trial = 0; trial < 300; ++trial) {
+            const int frames = 16 + static_cast<int>(random() % 200);
+            const double step = 2 * std::numbers::pi * unit(random) / 3;
+            const double speed = trial % 8 == 0 ? 0 : std::pow(10, -5 * unit(random));
+            const double low = 15.01 + 100 * unit(random) * unit(random);
+            Ramp<double> delay{low, low + speed * frames};
+            if (trial % 2 == 1) std::swap(delay.start, delay.end);
+            std::vector<float> samples(past + frames + PINNA_INPUT_PADDING, 1000);
+            for (int i = -past; i < frames; ++i)
+                samples[past + i] = static_cast<float>(std::sin(step * i));
+            std::vector<float> out(whole_vectors(frames));
+            read_delayed({&samples[past], delay, {1, 1}, out.data()}, frames,
+                         Interpolation::precise);
+            double worst = 0;
+            for (int i = 0; i < frames; ++i) {
+                const double now = delay.start + (delay.end - delay.start) * i / frames;
+                worst = std::max(worst, std::abs(out[i] - std::sin(step * (i - now))));
+            }
+            INFO(frames, " frames from ", delay.start, " to ", delay.end);
+            CHECK(worst < 1.8e-6);
+        }
+    });
+}
+
+TEST_CASE("paths that share a ring each keep their own history, whenever they begin") {
+    constexpr int count = 5;
+    for (const int frames : {16, 37, 128, 1000}) {
+        Clock clock(48000, frames, 15);
+        const AlignedBuffer ring(PathSamples::floats_needed(count, clock));
+        std::array<PathSamples, count> paths;
+        std::array<std::int64_t, count> first_frames{};
+        std::mt19937 random(3);
+        const auto expected = [&](int path, std::int64_t frame) {
+            return frame < first_frames[path] ? 0 : static_cast<float>(1 + path + count * frame);
+        };
+        int wrong = 0;
+        for (; clock.block < 300; ++clock.block) {
+            for (int turn = 0; turn < count; ++turn) {
+                const int path = clock.block % 3 == 0 ? turn : count - 1 - turn;
+                if (clock.block == 0 || random() % 40 == 0) {
+                    paths[path].reset(ring.data(), path, count, clock);
+                    first_frames[path] = clock.first_frame();
+                }
+                float* const block = paths[path].next_block(clock);
+                std::fill_n(block, whole_vectors(frames), -1.0F);
+                for (int i = 0; i < frames; ++i) block[i] = expected(path, clock.first_frame() + i);
+            }
+            for (int path = 0; path < count; ++path) {
+                for (int i = -clock.history_frames; i < frames; ++i) {
+                    wrong +=
+                        paths[path].block()[i] != expected(path, clock.first_frame() + i) ? 1 : 0;
+                }
+            }
+        }
+        CHECK(wrong == 0);
+    }
 }

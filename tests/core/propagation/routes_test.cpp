@@ -8,6 +8,7 @@
 #include <nlohmann/json.hpp>
 #include <random>
 
+#include "propagation/room/box_images.hpp"
 #include "scene/surfaces/surfaces.hpp"
 
 namespace pinna {
@@ -249,6 +250,42 @@ TEST_CASE("six surfaces sound as their box, also on its walls and in its corners
         const auto expected = Microphone(box, a, b).pressure;
         CHECK(std::abs(Microphone(six, a, b).pressure - expected) < 0.02);
         CHECK(std::abs(Microphone(both, a, b).pressure - expected) < 0.02);
+    }
+}
+
+TEST_CASE("the tables of a box room give the images and the last walls that a search finds") {
+    struct Comparison final : RouteVisitor {
+        void visit(const Route& route) override {
+            if (route.key == 0) return;
+            const auto mirrors = images.mirrors(route.key);
+            bool is_same = BoxImages::last_wall(mirrors) == route.wall;
+            for (int axis = 0; axis < 3; ++axis) {
+                is_same = is_same && mirrors[axis]->sign == route.image.rows[axis][axis] &&
+                          mirrors[axis]->shift == route.image.shift[axis];
+            }
+            same += is_same ? 1 : 0;
+        }
+        BoxImages images;
+        int same = 0;
+    };
+    std::mt19937 random(5);
+    std::uniform_int_distribution<int> halves(-3, 3);
+    const auto point = [&] {
+        return Vec3{0.5 * halves(random), 0.5 * halves(random), 0.5 * halves(random)};
+    };
+    for (const auto& [order, count] : {std::pair{1, 6}, {2, 24}, {4, 128}}) {
+        const Acoustics acoustics = acoustics_of(
+            {{"room", {{"min", {-3, -1.5, -2}}, {"max", {2, 2.5, 1.5}}, {"order", order}}}});
+        Comparison comparison;
+        comparison.images.set_room(acoustics);
+        for (int trial = 0; trial < 100; ++trial) {
+            const Vec3 source = point();
+            const Vec3 listener = point();
+            comparison.images.set_ends(source, listener);
+            find_routes(acoustics, {}, source, listener, comparison);
+        }
+        const int expected = 100 * count;
+        CHECK(comparison.same == expected);
     }
 }
 

@@ -32,6 +32,7 @@ def test_a_script_builds_a_scene_from_nothing_and_hears_it_at_the_frame_in_the_r
             assert before - 10 < replies[-1]["clock"] < time.monotonic() + 10
             assert next(endings) == "tick"
         assert {"time", "renderer", "load", "xruns", "clips"} <= show.line.query("status").keys()
+        assert show.line.query("status")["worst_load"] > 0
         assert "binaural" in [renderer["name"] for renderer in show.line.query("renderers")["renderers"]]
         show.stop()
         assert not list(endings)

@@ -67,7 +67,7 @@ def test_every_shipped_preset_sounds(pinna):
 ANGLES = {"yaw": 1, "pitch": 2, "roll": 3}
 EVERY_KEY = {
     "$schema": "x", "version": 1, "description": "x", "sample_rate": 8000, "block": 16, "duration": 0.01,
-    "start": 0, "run_up": 0,
+    "start": 0, "run_up": 0, "interpolation": "precise",
     "smoothing_ms": 5, "channels": 2, "latency_ms": 5, "max_sources": 16, "max_paths": 256, "rack": ["diotic"],
     "renderer": {"renderer": "diotic", "name": "x", "parameters": {}, "gain_db": -1, "monitor": None},
     "listener": {"position": [0, 0, 0], "velocity": [0, 0, 0], "trajectory": None, "orientation": ANGLES,
