@@ -28,8 +28,6 @@ double multiply_adds(int rounds) {
     return hn::GetLane(sums[0]) > 0 ? 1.0 * rounds * chains * hn::MaxLanes(tag) : 0;
 }
 
-const char* target_name() { return hwy::TargetName(HWY_TARGET); }
-
 }  // namespace
 }  // namespace pinna::bench::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -38,11 +36,8 @@ HWY_AFTER_NAMESPACE();
 namespace pinna::bench {
 
 HWY_EXPORT(multiply_adds);
-HWY_EXPORT(target_name);
 
 double run_multiply_adds(int rounds) { return HWY_DYNAMIC_DISPATCH(multiply_adds)(rounds); }
-
-const char* widest_vectors() { return HWY_DYNAMIC_DISPATCH(target_name)(); }
 
 }  // namespace pinna::bench
 #endif

@@ -6,7 +6,4 @@ namespace pinna::bench {
 /// Returns how many it did.
 double run_multiply_adds(int rounds);
 
-/// The name of the instruction set that this processor runs the kernels with.
-const char* widest_vectors();
-
 }  // namespace pinna::bench

@@ -4,12 +4,14 @@
 //   stopwatch peer BLOCK ORBITS        the same for OpenAL Soft
 //   stopwatch swaps SCENE COMMAND...   the time that each command takes, and that to its sound
 //   stopwatch peer-tone BLOCK ORBITS HZ   OpenAL's sound of a sine on each orbit, as raw floats
-//   stopwatch arithmetic               the multiply-adds that one core can do in a second
+//   stopwatch samples SCENE VECTORS BLOCKS   its sound with that instruction set, as raw floats
+//   stopwatch arithmetic               one core's multiply-adds a second, and its instruction sets
 //
 // A round is a line "mean BLOCKS" or "worst BLOCKS". The file ORBITS has four numbers for each
 // source: azimuth, elevation, distance, and azimuth per second.
 
 #include <fmt/core.h>
+#include <hwy/targets.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -141,7 +143,11 @@ void time_arithmetic() {
         const double count = run_multiply_adds(200'000);
         best = std::max(best, count / (seconds_on(CLOCK_THREAD_CPUTIME_ID) - start));
     }
-    answer(fmt::format(R"({{"per_s": {}, "vectors": "{}"}})", best, widest_vectors()));
+    std::string names;
+    for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+        names += fmt::format(R"({}"{}")", names.empty() ? "" : ", ", hwy::TargetName(target));
+    }
+    answer(fmt::format(R"({{"per_s": {}, "vectors": [{}]}})", best, names));
 }
 
 /// A twin that is told nothing shows the first frame that a command changes.
@@ -186,6 +192,28 @@ void write_peer_tone(int block_frames, std::vector<Orbit> orbits, double hz) {
     }
 }
 
+void write_samples(const Scene& scene, int blocks) {
+    EngineOptions options;
+    options.sounds["noise"] = noise();
+    Engine engine(scene, options);
+    const int frames = engine.block_frames();
+    std::vector<float> samples(static_cast<std::size_t>(engine.channels()) * frames);
+    std::vector<float*> channels(engine.channels());
+    for (int c = 0; c < engine.channels(); ++c) channels[c] = samples.data() + c * frames;
+    for (int block = 0; block < blocks; ++block) {
+        engine.process({{}, channels, frames, 0});
+        std::fwrite(samples.data(), sizeof(float), samples.size(), stdout);
+    }
+}
+
+/// Makes all kernels, also those of modules, use this instruction set.
+void choose_vectors(std::string_view name) {
+    for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+        if (name == hwy::TargetName(target)) return hwy::SetSupportedTargetsForTest(target);
+    }
+    throw std::runtime_error(fmt::format("this processor has no {}", name));
+}
+
 int run(std::span<char*> words) {
     const std::string_view mode = words.empty() ? "" : words[0];
     if (mode == "engine" && words.size() == 3) {
@@ -196,6 +224,9 @@ int run(std::span<char*> words) {
         time_swaps(Scene::load(words[1]), words.subspan(2));
     } else if (mode == "peer-tone" && words.size() == 4) {
         write_peer_tone(std::stoi(words[1]), read_orbits(words[2]), std::stod(words[3]));
+    } else if (mode == "samples" && words.size() == 4) {
+        choose_vectors(words[2]);
+        write_samples(Scene::load(words[1]), std::stoi(words[3]));
     } else if (mode == "arithmetic") {
         time_arithmetic();
     } else {

@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 import binaural_quality as quality
-from harness import Pinna, at, noise, one_source
+import instruction_sets
+from harness import BUILD, Pinna, at, noise, one_source
 from measures import sidebands_db
 from panning import RATE, circle, preset
 from sofa_files import decaying_noise, room
@@ -137,9 +138,17 @@ class Bench:
         row("a swap under 440 Hz, peak above 2 kHz", *(f"{db:.0f} dB" for db, _ in found), "")
         row("50 ms later, against the new renderer alone", *(f"{miss:.0e}" for _, miss in found), "")
 
+    def vectors(self):
+        widest, *others = instruction_sets.available()
+        table(f"The largest difference from the samples of {widest}, against their peak", "renderer", *others)
+        for file in sorted((BUILD / "share/pinna/presets/renderers").glob("*.json")):
+            found = instruction_sets.differences_db(self.pinna, instruction_sets.busy_scene(renderer=file.stem))
+            row(f"`{file.stem}`", *(f"{found[name]:.0f} dB" for name in others))
+
 
 def main():
-    tables = ["targets", "headline", "counts", "scenes", "renderers", "loudspeakers", "threads", "startup", "sound"]
+    tables = ["targets", "headline", "counts", "scenes", "renderers", "loudspeakers", "threads", "startup", "sound",
+              "vectors"]
     parser = argparse.ArgumentParser(prog="tests/bench/run", description=__doc__)
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(tables)}; by default all")
     parser.add_argument("--rounds", type=int, default=20, help="of a quarter of a second; the best counts (20)")
@@ -155,7 +164,7 @@ def main():
     openal = None if options.system_openal else newest_openal()
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Stopwatches(Pinna(Path(folder)), options.rounds, release, openal))
-        print(f"Vectors: {json.loads(bench.watches.once('arithmetic'))['vectors']}")
+        print(f"Vectors: {json.loads(bench.watches.once('arithmetic'))['vectors'][0]}")
         for name in options.tables or tables:
             getattr(bench, name)()
 

@@ -11,14 +11,13 @@ from stopwatches import ROOM, row, table
 # The multiply-adds that one frame needs at the least, with nothing spent on moving any gain or filter.
 READ = 16  # the taps of the delay line's interpolator
 WALLS = 7 * 4  # seven shelves
-DIRECT_EARS = 2 * (6 + 32)  # each ear's delay, and its gain into each shared filter
-REFLECTION_EARS = 2 * (6 + 16)
-REVERBERATION = 32 * (28 * 4 + 8 + REFLECTION_EARS)  # each line's shelves, its inputs and its path
+EARS = 2 * (6 + 24)  # each ear's delay, and its gain into each shared filter
+REVERBERATION = 32 * (28 * 4 + 8 + EARS)  # each line's shelves, its inputs and its path
 
 
 def multiply_adds(sources, reflections=0):
     """Of one frame. With reflections there is reverberation too."""
-    each = READ + DIRECT_EARS + reflections * (READ + WALLS + REFLECTION_EARS)
+    each = READ + EARS + reflections * (READ + WALLS + EARS)
     return sources * each + (sources * READ + REVERBERATION if reflections else 0)
 
 
