@@ -2,6 +2,7 @@
 add_subdirectory(sofa/reader)
 
 pinna_add_library(hrtf
+  alignment.cpp
   correction.cpp
   delays.cpp
   directivity.cpp
@@ -9,9 +10,11 @@ pinna_add_library(hrtf
   head_turns.cpp
   interaural.cpp
   measurements.cpp
+  phase.cpp
   responses.cpp
   shells.cpp
   spectrum.cpp
+  upsampling.cpp
   sofa/container.cpp
   sofa/impulse_responses.cpp
   sofa/reader_process.cpp

@@ -141,8 +141,8 @@ Fit fit_shell(const std::vector<MeasuredPair>& pairs, const Shell& shell, const 
         fit.rest_s[shell.members[i].point] = delays_s[i] - fit.radius * shapes[i];
     }
     smooth(fit.rest_s, shell, mesh);
-    for (const auto& [point, shares] : shell.gaps) {
-        for (const PointWeight& share : shares)
+    for (const auto& [point, shares, spline] : shell.gaps) {
+        for (const PointWeight& share : spline.empty() ? shares : spline)
             fit.rest_s[point] += share.weight * fit.rest_s[share.point];
     }
     return fit;
@@ -211,8 +211,8 @@ double near_ear_advantage_db(const FilterSet& set, const Shell& shell, std::size
 
 }  // namespace
 
-void fit_delays(FilterSet& set, const Measurements& measurements, std::span<const Shell> shells,
-                const Settings& settings) {
+std::vector<float> fit_delays(FilterSet& set, const Measurements& measurements,
+                              std::span<const Shell> shells, const Settings& settings) {
     const std::string& name = measurements.description.name;
     std::vector<Fit> fits;
     bool opposed = false;
@@ -221,10 +221,13 @@ void fit_delays(FilterSet& set, const Measurements& measurements, std::span<cons
         opposed |= align_polarity(pairs);
         fits.push_back(fit_shell(pairs, shell, set.mesh, name));
     }
+    const std::string remedy =
+        settings.measured_phase ? "the measured phase keeps it so" : "it is put right";
     if (opposed) {
-        set.remarks.push_back({false, "one ear's polarity is inverted; it is put right"});
+        set.remarks.push_back(
+            {settings.measured_phase, "one ear's polarity is inverted; " + remedy});
     } else if (is_inverted(measurements)) {
-        set.remarks.push_back({false, "its polarity is inverted; it is put right"});
+        set.remarks.push_back({false, "its polarity is inverted; " + remedy});
     }
     if (fits.back().radius < -least_head_radius ||
         near_ear_advantage_db(set, shells.back(), shells.size() - 1) < -1) {
@@ -236,8 +239,10 @@ void fit_delays(FilterSet& set, const Measurements& measurements, std::span<cons
                                                  "parameter \"mirror\" to true")});
     }
 
+    std::vector<float> own;
+    for (const Fit& fit : fits) append(own, fit, set.mesh, settings.sample_rate);
     double radius = std::abs(fits.back().radius);
-    if (settings.sphere_delays) {
+    if (settings.sphere_delays || settings.no_delays) {
         if (radius < least_head_radius) radius = usual_head_radius;
         fits.assign(fits.size(), {radius, {}});
     }
@@ -258,6 +263,7 @@ void fit_delays(FilterSet& set, const Measurements& measurements, std::span<cons
     }
     set.head_radius = settings.head_radius > 0 ? settings.head_radius : radius;
     refer_to_ahead_and_scale(set, set.head_radius / radius);
+    return own;
 }
 
 }  // namespace pinna::hrtf

@@ -5,7 +5,9 @@
 #include "hrtf/delays.hpp"
 #include "hrtf/failure.hpp"
 #include "hrtf/limits.hpp"
+#include "hrtf/phase.hpp"
 #include "hrtf/spectrum.hpp"
+#include "hrtf/upsampling.hpp"
 
 namespace pinna::hrtf {
 namespace {
@@ -28,6 +30,12 @@ void check(const Settings& settings, const std::string& name) {
     if (!(settings.head_radius >= 0 && settings.head_radius <= max_head_radius)) {
         fail(name, "a head radius of {:.4g} m is outside the limits of 0 to {}",
              settings.head_radius, max_head_radius);
+    }
+    if (settings.measured_phase &&
+        (settings.no_delays || settings.equal_levels || settings.upsample)) {
+        fail(name,
+             "its measured phase cannot be kept while it is upsampled, or while an interaural "
+             "difference is removed");
     }
 }
 
@@ -62,29 +70,6 @@ std::vector<float> calibration(const Measurements& measured, const Shell& shell,
         std::ranges::fill(gain, 512 / (sum - (power.front() + power.back()) / 2));
     }
     return gain;
-}
-
-/// Blending unlike filters loses treble, so each gap is brought back to the energy of its parts.
-void fill_gaps(std::span<float> filters, std::size_t taps, const Shell& shell) {
-    const auto filter = [&](std::size_t point, std::size_t ear) {
-        return filters.subspan((2 * point + ear) * taps, taps);
-    };
-    std::vector<double> energies(filters.size() / taps);
-    for (std::size_t i = 0; i < energies.size(); ++i) energies[i] = energy(filter(i / 2, i % 2));
-    for (const auto& [point, shares] : shell.gaps) {
-        for (std::size_t ear = 0; ear < 2; ++ear) {
-            const std::span<float> blend = filter(point, ear);
-            double amplitude = 0;
-            for (const PointWeight& share : shares) {
-                const std::span<const float> part = filter(share.point, ear);
-                const auto weight = static_cast<float>(share.weight);
-                for (std::size_t i = 0; i < taps; ++i) blend[i] += weight * part[i];
-                amplitude += share.weight * std::sqrt(energies[2 * share.point + ear]);
-            }
-            const double gain = std::min(amplitude / std::sqrt(energy(blend) + 1e-60), 2.0);
-            for (float& tap : blend) tap = static_cast<float>(tap * gain);
-        }
-    }
 }
 
 /// Whether the responses end as loudly as they begin, as those of zero-phase spectra do.
@@ -126,6 +111,35 @@ void remark_on_measurements(FilterSet& set, const Measurements& measured,
     }
 }
 
+/// Fills a shell's part of the set's filters, and returns the power gain that calibrated them.
+std::vector<float> design_shell(const Measurements& measured, const Shell& shell,
+                                const Settings& settings, std::size_t taps,
+                                std::span<float> filters) {
+    MinimumPhase design(taps, settings.sample_rate);
+    PowerAnalyser analyse(measured.frames, measured.sample_rate, design.bins(),
+                          settings.sample_rate);
+    std::vector<float> gain = calibration(measured, shell, design.bins(), settings);
+    std::array<std::vector<float>, 2> powers{gain, gain};
+    for (const auto& [point, m, area] : shell.members) {
+        for (std::size_t ear = 0; ear < 2; ++ear) {
+            std::ranges::transform(analyse(measured.response(m, ear)), gain, powers[ear].begin(),
+                                   std::multiplies{});
+        }
+        for (std::size_t k = 0; settings.equal_levels && k < gain.size(); ++k) {
+            powers[0][k] = powers[1][k] = (powers[0][k] + powers[1][k]) / 2;
+        }
+        for (std::size_t ear = 0; ear < 2; ++ear) {
+            design(powers[ear], filters.subspan((2 * point + ear) * taps, taps));
+        }
+    }
+    if (!shell.gaps.empty() && !shell.gaps[0].spline.empty()) {
+        estimate_gaps(filters, taps, shell, settings.sample_rate);
+    } else {
+        blend_gaps(filters, taps, shell);
+    }
+    return gain;
+}
+
 }  // namespace
 
 Blend FilterSet::blend(std::size_t distance, Vec3 direction) const {
@@ -148,14 +162,22 @@ Blend FilterSet::blend(std::size_t distance, Vec3 direction) const {
 FilterSet prepare(const Measurements& measurements, const Settings& settings) {
     const std::string& name = measurements.description.name;
     check(settings, name);
-    Arrangement arrangement = arrange(measurements, settings.mirror);
+    Arrangement arrangement = arrange(measurements, settings.mirror, settings.upsample);
     const std::vector<Shell>& shells = arrangement.shells;
     FilterSet set(std::move(arrangement.mesh));
     set.measured_points = arrangement.measured_points;
-    set.taps =
-        static_cast<std::size_t>(std::ceil(settings.taps * settings.sample_rate / reference_rate));
+    const auto at_own_rate = [&](int taps) {
+        return static_cast<std::size_t>(std::ceil(taps * settings.sample_rate / reference_rate));
+    };
+    // With the measured phase, minimum-phase filters only serve to find the delays.
+    set.taps = at_own_rate(settings.measured_phase ? Settings{}.taps : settings.taps);
     set.remarks = measurements.remarks;
     remark_on_measurements(set, measurements, shells);
+    if (settings.upsample && set.measured_points > max_upsampled_directions) {
+        set.remarks.push_back(
+            {false, fmt::format("it has {} directions; a set of more than {} is not upsampled",
+                                set.measured_points, max_upsampled_directions)});
+    }
 
     const std::size_t each = set.mesh.points().size() * 2 * set.taps;
     if (each * shells.size() > max_values) {
@@ -163,26 +185,22 @@ FilterSet prepare(const Measurements& measurements, const Settings& settings) {
              each * shells.size(), max_values);
     }
     set.filters.resize(each * shells.size());
-    MinimumPhase design(set.taps, settings.sample_rate);
-    PowerAnalyser analyse(measurements.frames, measurements.sample_rate, design.bins(),
-                          settings.sample_rate);
-    for (const Shell& shell : shells) {
-        const auto filters = std::span(set.filters).subspan(set.distances.size() * each, each);
-        const std::vector<float> gain = calibration(measurements, shell, design.bins(), settings);
-        for (const auto& [point, m, area] : shell.members) {
-            for (std::size_t ear = 0; ear < 2; ++ear) {
-                const std::span<float> power = analyse(measurements.response(m, ear));
-                for (std::size_t k = 0; k < power.size(); ++k) power[k] *= gain[k];
-                design(power, filters.subspan((2 * point + ear) * set.taps, set.taps));
-            }
-        }
-        fill_gaps(filters, set.taps, shell);
-        set.distances.push_back(static_cast<float>(shell.distance));
+    std::vector<std::vector<float>> gains(shells.size());
+    for (std::size_t i = 0; i < shells.size(); ++i) {
+        gains[i] = design_shell(measurements, shells[i], settings, set.taps,
+                                std::span(set.filters).subspan(i * each, each));
+        set.distances.push_back(static_cast<float>(shells[i].distance));
     }
     if (!std::isfinite(energy(set.filters))) {
         fail(name, "its responses are too loud or too faint to be made into filters");
     }
-    fit_delays(set, measurements, shells, settings);
+    const std::vector<float> own_delays = fit_delays(set, measurements, shells, settings);
+    if (settings.measured_phase) {
+        restore_measured_phase(set, {measurements, shells, gains, own_delays}, settings,
+                               at_own_rate(settings.taps));
+    } else if (settings.no_delays) {
+        make_phase_linear(set, settings.sample_rate);
+    }
     return set;
 }
 

@@ -26,6 +26,10 @@ struct Settings {
     bool sphere_delays = false;              ///< Woodworth's, in place of measured ones
     const FilterSet* delays_from = nullptr;  ///< at the same rate; null for the set's own
     double head_radius = 0;                  ///< scales the delays to this head; 0 leaves them
+    bool no_delays = false;       ///< the ears agree in phase: linear-phase filters, one delay
+    bool measured_phase = false;  ///< the responses themselves, aligned in time
+    bool equal_levels = false;    ///< one filter for both ears, with the mean of their powers
+    bool upsample = false;        ///< estimates points between those of a sparse set
 };
 
 /// What a set gives both ears in one direction.
@@ -34,7 +38,8 @@ struct Blend {
     std::array<float, 2> delays_frames{};
 };
 
-/// Minimum-phase filters and delays at every point of a mesh. Ear 0 is the left.
+/// Filters and delays at every point of a mesh. Ear 0 is the left. The filters have minimum phase,
+/// unless the settings ask for another: see phase.hpp.
 struct FilterSet {
     explicit FilterSet(SphereMesh sphere) : mesh(std::move(sphere)) {}
 
@@ -52,7 +57,7 @@ struct FilterSet {
         return {filters.data() + ((distance * mesh.points().size() + point) * 2 + ear) * taps,
                 taps};
     }
-    /// Interpolates as a renderer does. It allocates.
+    /// Blends the three points around a direction. It allocates.
     Blend blend(std::size_t distance, Vec3 direction) const;
 };
 

@@ -4,6 +4,8 @@
 
 #include "hrtf/failure.hpp"
 #include "hrtf/limits.hpp"
+#include "hrtf/spectrum.hpp"
+#include "hrtf/upsampling.hpp"
 
 namespace pinna::hrtf {
 namespace {
@@ -66,7 +68,7 @@ Shell place(const Measurements& set, std::vector<std::size_t> group,
 
 }  // namespace
 
-Arrangement arrange(const Measurements& measurements, bool mirror) {
+Arrangement arrange(const Measurements& measurements, bool mirror, bool upsample) {
     const std::string& name = measurements.description.name;
     auto [directions, point_of] = distinct(measurements.directions);
     for (Vec3& direction : directions) direction.y *= mirror ? -1 : 1;
@@ -82,14 +84,40 @@ Arrangement arrange(const Measurements& measurements, bool mirror) {
         fail(name, "its {} directions differ too much between its distances; use one grid for all",
              count);
     }
+    upsample &= count <= max_upsampled_directions;
+    if (upsample) add_directions_between(directions);
     try {
         Arrangement arrangement{SphereMesh(std::move(directions)), count, {}};
         for (const auto& group : groups) {
             arrangement.shells.push_back(place(measurements, group, point_of, arrangement.mesh));
+            if (upsample) fit_spline(arrangement.shells.back(), arrangement.mesh);
         }
         return arrangement;
     } catch (const std::runtime_error& error) {
         fail(name, "{}", error.what());
+    }
+}
+
+// Blending unlike filters loses treble, so each gap is brought back to the energy of its parts.
+void blend_gaps(std::span<float> filters, std::size_t taps, const Shell& shell) {
+    const auto filter = [&](std::size_t point, std::size_t ear) {
+        return filters.subspan((2 * point + ear) * taps, taps);
+    };
+    std::vector<double> energies(filters.size() / taps);
+    for (std::size_t i = 0; i < energies.size(); ++i) energies[i] = energy(filter(i / 2, i % 2));
+    for (const auto& [point, shares, spline] : shell.gaps) {
+        for (std::size_t ear = 0; ear < 2; ++ear) {
+            const std::span<float> blend = filter(point, ear);
+            double amplitude = 0;
+            for (const PointWeight& share : shares) {
+                const std::span<const float> part = filter(share.point, ear);
+                const auto weight = static_cast<float>(share.weight);
+                for (std::size_t i = 0; i < taps; ++i) blend[i] += weight * part[i];
+                amplitude += share.weight * std::sqrt(energies[2 * share.point + ear]);
+            }
+            const double gain = std::min(amplitude / std::sqrt(energy(blend) + 1e-60), 2.0);
+            for (float& tap : blend) tap = static_cast<float>(tap * gain);
+        }
     }
 }
 

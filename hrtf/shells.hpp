@@ -14,6 +14,8 @@ struct Shell {
     struct Gap {
         std::size_t point;
         std::vector<PointWeight> shares;  ///< of the points of members
+        /// The same by a spline, some of them negative. Only an upsampled set has them.
+        std::vector<PointWeight> spline{};
     };
     double distance = 0;
     std::vector<Member> members;
@@ -27,6 +29,10 @@ struct Arrangement {
 };
 
 /// Of measurements that share a direction and a distance, only the first is placed.
-Arrangement arrange(const Measurements& measurements, bool mirror);
+/// `upsample` adds gaps between the directions of a sparse set.
+Arrangement arrange(const Measurements& measurements, bool mirror, bool upsample);
+
+/// Makes each gap's pair of filters, in [point][ear][tap], from its shares of the members'.
+void blend_gaps(std::span<float> filters, std::size_t taps, const Shell& shell);
 
 }  // namespace pinna::hrtf

@@ -12,6 +12,7 @@ function(pinna_add_shipped_renderer name)
 endfunction()
 
 add_subdirectory(shared)
+add_subdirectory(ears)
 add_subdirectory(ambisonics)
 add_subdirectory(binaural)
 add_subdirectory(brir)

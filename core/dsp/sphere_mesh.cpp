@@ -139,6 +139,14 @@ void SphereMesh::add_triangle(std::uint32_t a, std::uint32_t b, std::uint32_t c)
     }
 }
 
+std::vector<std::uint32_t> SphereMesh::triangles() const {
+    std::vector<std::uint32_t> corners;
+    for (const Triangle& triangle : triangles_) {
+        corners.insert(corners.end(), triangle.corners.begin(), triangle.corners.end());
+    }
+    return corners;
+}
+
 void SphereMesh::connect() {
     areas_.resize(points_.size());
     neighbours_.resize(points_.size());

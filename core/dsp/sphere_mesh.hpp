@@ -45,6 +45,9 @@ public:
     /// Whether `point` was added in the middle of a face, whose corners are its neighbours.
     bool is_centre(std::size_t point) const { return point >= first_centre_; }
 
+    /// The three corners of each triangle, anticlockwise as seen from outside.
+    std::vector<std::uint32_t> triangles() const;
+
     /// The three points around a direction, with weights of 0 or more that sum to 1, whatever the
     /// input. Real-time safe, and independent of earlier calls.
     void locate(float x, float y, float z, std::uint32_t* points, float* weights) const noexcept;

@@ -9,20 +9,22 @@ namespace pinna::cli {
 namespace {
 
 struct HrtfOptions {
-    std::string file, plot;
+    std::string file, against, plot;
     bool json = false;
 };
 
 int describe(const HrtfOptions& options) {
-    if (std::error_code ignored; std::filesystem::equivalent(options.file, options.plot, ignored)) {
-        throw Error(options.plot + ": the plot would overwrite the input");
+    for (const std::string& input : {options.file, options.against}) {
+        if (std::error_code ignored; std::filesystem::equivalent(input, options.plot, ignored)) {
+            throw Error(options.plot + ": the plot would overwrite the input");
+        }
     }
-    const analysis::HrtfReport report = analysis::report_on_hrtf(options.file);
+    const analysis::HrtfReport report = analysis::report_on_hrtf(options.file, options.against);
     for (const std::string& warning : report.warnings) {
-        fmt::print(stderr, "pinna: warning: {}: {}\n", options.file, warning);
+        fmt::print(stderr, "pinna: warning: {}\n", warning);
     }
     for (const std::string& note : report.notes) {
-        fmt::print(stderr, "pinna: {}: {}\n", options.file, note);
+        fmt::print(stderr, "pinna: {}\n", note);
     }
     if (!options.plot.empty()) write_atomically(options.plot, report.svg);
     fmt::print("{}", options.json ? report.json + "\n" : report.text);
@@ -37,7 +39,8 @@ void add_hrtf(CommandLine& line) {
     command.required("FILE", "", options->file, "A SOFA file, or a set of SLAB, HeSuVi or SSR");
     command.flag("--json", options->json, "Print the description as JSON");
     command.option("--plot", "OUT.svg", options->plot,
-                   "Plot the grid, spectra, and interaural delay and level");
+                   "Plot the grid, spectra, interaural delay and level, and the median plane");
+    command.option("--against", "FILE", options->against, "A second set, to lay over the first");
     command.action([options] { return describe(*options); });
 }
 

@@ -1,44 +1,62 @@
 // Each path through the head-related filters and delays of its direction, for headphones.
 
-#include <bit>
-#include <cmath>
-#include <limits>
-
-#include "banks.hpp"
 #include "dsp/convolver.hpp"
+#include "ears/ear_renderer.hpp"
 #include "shared/about.hpp"
 #include "shared/head_filters.hpp"
+#include "shared/source_width.hpp"
 
 namespace pinna::binaural {
 namespace {
 
-// The first two are in the order of their PINNA_ constants.
+// The first three are in the order of their constants.
 constexpr std::array calibrations{"level", "diffuse-field", "none"};
-constexpr std::array delay_kinds{"measured", "sphere"};
+constexpr std::array delay_kinds{"measured", "sphere", "none"};
+constexpr std::array interpolations{"smooth", "linear", "nearest"};
 constexpr std::array methods{"shared", "exact"};
+constexpr std::array phases{"minimum", "measured"};
 
-/// Paths are divided among threads by their number alone, so that the sums are always the same.
-size_t chunks_for(size_t paths) { return std::clamp<size_t>(std::bit_floor(paths / 96), 1, 16); }
+void refuse_conflicts(const sdk::Setup& setup) {
+    const auto refuse = [](bool conflict, const std::string& one, const std::string& other) {
+        if (conflict) throw std::runtime_error(one + " cannot be used while " + other);
+    };
+    const std::string delays = setup.text("delays");
+    refuse(delays != "measured" && !setup.text("delays_file").empty(), R"("delays_file")",
+           R"("delays" is ")" + delays + '"');
+    if (setup.text("phase") != "measured") return;
+    const std::string measured = R"("phase": "measured")";
+    refuse(delays == "none", measured, R"("delays" is "none")");
+    refuse(!setup.boolean("level_difference"), measured, R"("level_difference" is false)");
+    refuse(setup.boolean("upsample"), measured, R"("upsample" is true)");
+}
 
-/// What is kept for a path.
-struct PathSlot {
-    PathState state;
-    bool started = false;
-    size_t silent_frames = 0;
-};
-
-/// Where a path is, `way` through its block.
-PathPosition place_of(const pinna_path& path, float way) {
-    PathPosition place{path.direction_end, path.distance_end};
-    if (way < 1) {
-        using rendering::narrowed;
-        using rendering::widened;
-        const auto sum = widened(path.direction_start) * (1 - way) + widened(place.direction) * way;
-        if (dot(sum, sum) > 1e-12) place.direction = narrowed(unit(sum));
-        place.distance = path.distance_start + way * (path.distance_end - path.distance_start);
+EarSettings settings_of(const sdk::Setup& setup) {
+    refuse_conflicts(setup);
+    const bool equal_levels = !setup.boolean("level_difference");
+    EarSettings settings;
+    pinna_hrtf_request& request = settings.request;
+    request.taps = setup.integer("taps");
+    request.file = setup.value("hrtf").text;
+    request.calibration = setup.integer("calibration");
+    request.mirror = setup.integer("mirror");
+    request.delays = setup.integer("delays");
+    request.head_radius = static_cast<float>(setup.number("head_radius"));
+    request.delays_file = setup.value("delays_file").text;
+    request.flags = (setup.text("phase") == "measured" ? PINNA_HRTF_MEASURED_PHASE : 0) |
+                    (equal_levels ? PINNA_HRTF_EQUAL_LEVELS : 0) |
+                    (setup.boolean("upsample") ? PINNA_HRTF_UPSAMPLE : 0);
+    const uint32_t asked = setup.integer("reflection_taps");
+    settings.reflection_taps = asked > 0 ? asked : (request.taps + 3) / 4;
+    const pinna_value& by_tag = setup.value("hrtf_by_tag");
+    for (uint32_t i = 0; i < by_tag.entry_count; ++i) {
+        settings.files_by_tag.emplace_back(by_tag.keys[i], by_tag.files[i]);
     }
-    if (path.kind == PINNA_PATH_REVERBERATION) place.distance = std::numeric_limits<float>::max();
-    return place;
+    settings.interpolator = {static_cast<Interpolation>(setup.integer("interpolation")),
+                             setup.boolean("near_field"), equal_levels};
+    settings.shared_error_db =
+        setup.text("method") == "exact" ? 0 : setup.number("shared_error_db");
+    settings.has_width = true;
+    return settings;
 }
 
 class Binaural {
@@ -63,7 +81,7 @@ public:
         sdk::parameter(PINNA_TYPE_FILE_MAP, "hrtf_by_tag",
                        "Other SOFA files, for the sources that have these tags."),
         rendering::mirror_parameter,
-        sdk::choice("delays", "The ears' delays as measured, or those of a spherical head.",
+        sdk::choice("delays", "The ears' delays as measured, those of a spherical head, or none.",
                     delay_kinds),
         sdk::parameter(PINNA_TYPE_FILE, "delays_file",
                        "A SOFA file to take the measured delays from, in place of the set's own."),
@@ -74,65 +92,40 @@ public:
                        "or their response in a SOFA file."),
         sdk::output(sdk::integer(
             "shared_filters", "How many the direct sound goes through; 0 if the method is exact.",
-            0, 0, 1024))};
+            0, 0, 1024)),
+        sdk::choice("phase", "Minimum-phase filters, or the responses themselves.", phases),
+        sdk::choice(
+            "interpolation",
+            "Between measured directions: a smooth curve, the three around, or the nearest.",
+            interpolations),
+        sdk::boolean("upsample", "Estimates directions between those of a sparse set.", false),
+        sdk::boolean("level_difference",
+                     "The ears differ in level; if false, they have one filter.", true),
+        sdk::number("shared_error_db",
+                    "The mean error in third octaves that shared filters may make.", 0.2, 0.001, 3,
+                    "dB")};
+    static constexpr std::array source_parameters{rendering::width_parameter};
+    static constexpr size_t shared_filters_index = 12;
+    static_assert(std::string_view(parameters[shared_filters_index].name) == "shared_filters");
 
     explicit Binaural(const sdk::Setup& setup)
-        : host_(setup.host),
-          workers_(setup.workers()),
-          banks_(setup, chunks_for(setup.max_paths)),
-          memory_(setup.max_paths, state_floats()),
-          slots_(setup.max_paths),
-          restorer_(setup.block_frames),
+        : ears_(setup, settings_of(setup)),
           unheard_(2, setup.block_frames),
-          lag_frames_(rendering::filter_lag_s * static_cast<float>(setup.sample_rate)),
-          unprimed_frames_(std::min(banks_.longest_taps() + 2 * TrebleRestorer::latency_frames,
-                                    setup.history_frames - banks_.delay_reach_frames())),
-          tail_frames_(banks_.delay_reach_frames() - banks_.latency_frames() +
-                       banks_.longest_taps() + TrebleRestorer::latency_frames) {
-        for (size_t i = 0; i < slots_.size(); ++i) slots_[i].state.memory = memory_[i];
+          tail_frames_(ears_.tail_frames()) {
         if (const std::string file = setup.text("equaliser"); !file.empty()) {
             make_equaliser(setup.open_equaliser(file), setup.block_frames);
         }
     }
 
-    pinna_info info() const {
-        pinna_info info =
-            sdk::headphones(banks_.latency_frames() + TrebleRestorer::latency_frames, tail_frames_);
-        info.flags = banks_.has_tags() ? 0 : PINNA_INFO_IGNORES_SOURCES;
-        return info;
-    }
+    pinna_info info() const { return sdk::headphones(ears_.latency_frames(), tail_frames_); }
 
     void process(const sdk::Block& block) {
-        for (const pinna_path& path : block.paths()) {
-            if ((path.flags & PINNA_SLOT_NEW) != 0) welcome(path, block);
-        }
-        // The first block is preceded by the paths' history, so that the filters are already full.
-        while (unprimed_frames_ > 0) {
-            const size_t frames = (unprimed_frames_ - 1) % block.frames() + 1;
-            const size_t first = block.frames() - frames;
-            unheard_.clear();
-            render({this, block, first, unprimed_frames_ + first}, unheard_[0], unheard_[1]);
-            unprimed_frames_ -= frames;
-        }
-        render({this, block, 0, 0}, block.output(0), block.output(1));
-        block.abi().readings[parameters.size() - 1] = static_cast<double>(banks_.all()[0]->rank());
+        while (!ears_.is_primed()) render(&EarRenderer::prime, block, unheard_[0], unheard_[1]);
+        render(&EarRenderer::process, block, block.output(0), block.output(1));
+        block.abi().readings[shared_filters_index] = static_cast<double>(ears_.shared_filters());
     }
 
 private:
-    /// A block's frames from `first` on, as they were `frames_ago`.
-    struct Pass {
-        Binaural* renderer;
-        sdk::Block block;
-        size_t first;
-        size_t frames_ago;
-    };
-
-    size_t state_floats() const {
-        size_t most = 0;
-        for (const auto& bank : banks_.all()) most = std::max(most, bank->state_floats());
-        return most;
-    }
-
     void make_equaliser(const pinna_equaliser& filters, size_t block_frames) {
         // The left ear's filter, silence, and the right ear's make a pair for each input.
         const size_t taps = filters.taps;
@@ -144,77 +137,16 @@ private:
         tail_frames_ += taps;
     }
 
-    /// A path keeps its bank, since the host starts new paths when a source's tag changes.
-    void welcome(const pinna_path& path, const sdk::Block& block) {
-        PathSlot& slot = slots_[path.slot];
-        slot.state.bank = banks_.choose(path, block);
-        slot.started = false;
-        slot.silent_frames = 0;
-    }
-
-    void render(Pass pass, float* left, float* right) {
-        const auto task = [](void* context, uint32_t chunk, uint32_t worker) {
-            const Pass& of = *static_cast<const Pass*>(context);
-            of.renderer->render_chunk(of, chunk, worker);
-        };
-        workers_.run(host_, task, &pass, chunks_for(pass.block.paths().size()));
-        for (const auto& bank : banks_.all()) bank->finish(restorer_.input(0), restorer_.input(1));
-        if (!equaliser_) return restorer_.process(left, right);
-        restorer_.process(equaliser_->input(0), equaliser_->input(1));
+    void render(decltype(&EarRenderer::process) pass, const sdk::Block& block, float* left,
+                float* right) {
+        if (!equaliser_) return (ears_.*pass)(block, left, right);
+        (ears_.*pass)(block, equaliser_->input(0), equaliser_->input(1));
         equaliser_->process(left, right);
     }
 
-    void render_chunk(const Pass& pass, size_t chunk, size_t worker) {
-        const auto paths = pass.block.paths();
-        const size_t chunks = chunks_for(paths.size());
-        const size_t begin = paths.size() * chunk / chunks;
-        const size_t end = paths.size() * (chunk + 1) / chunks;
-        const size_t frames = pass.block.frames();
-        const auto way_at = [&](size_t frame) {
-            return pass.frames_ago > 0 ? 0 : static_cast<float>(frame) / static_cast<float>(frames);
-        };
-        for (size_t first = pass.first; first < frames; first += BlockSlice::max_frames) {
-            const size_t length = std::min(BlockSlice::max_frames, frames - first);
-            const BlockSlice slice{first, length, chunk, worker,
-                                   std::exp(-static_cast<float>(length) / lag_frames_)};
-            const std::array ways{way_at(first), way_at(first + slice.frames)};
-            for (size_t i = begin; i < end; ++i) render_path(paths[i], pass, slice, ways);
-            for (const auto& bank : banks_.all()) bank->flush(slice);
-        }
-    }
-
-    /// `ways` say how far through the block's motion the slice starts and ends.
-    void render_path(const pinna_path& path, const Pass& pass, const BlockSlice& slice,
-                     std::array<float, 2> ways) {
-        PathSlot& slot = slots_[path.slot];
-        const float* const samples = path.samples - pass.frames_ago;
-        const bool silent = std::all_of(samples + slice.first, samples + slice.first + slice.frames,
-                                        [](float sample) { return sample == 0; });
-        if (silent && slot.silent_frames >= slot.state.bank->reach_frames()) {
-            slot.started = false;
-            return;
-        }
-        slot.silent_frames = silent ? slot.silent_frames + slice.frames : 0;
-
-        if (!slot.started) {
-            slot.state.bank->start(slot.state, place_of(path, ways[0]), slice);
-            slot.started = true;
-        }
-        const bool moves = !rendering::same(path.direction_start, path.direction_end) ||
-                           path.distance_start != path.distance_end;
-        slot.state.bank->add(slot.state, samples, place_of(path, ways[1]), moves, slice);
-    }
-
-    const pinna_host* host_;
-    const pinna_worker_service& workers_;
-    Banks banks_;
-    Buses memory_;
-    std::vector<PathSlot> slots_;
-    TrebleRestorer restorer_;
+    EarRenderer ears_;
     Buses unheard_;
     std::optional<Convolver> equaliser_;
-    float lag_frames_;
-    size_t unprimed_frames_;
     size_t tail_frames_;
 };
 

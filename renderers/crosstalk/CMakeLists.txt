@@ -2,4 +2,4 @@ pinna_add_shipped_renderer(crosstalk
   canceller.cpp
   crosstalk.cpp
   ear_paths.cpp)
-target_link_libraries(crosstalk PRIVATE pinna_rendering)
+target_link_libraries(crosstalk PRIVATE pinna_ears)

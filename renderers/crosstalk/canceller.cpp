@@ -11,16 +11,9 @@ constexpr double after_s = 0.016;
 /// Dips in the responses that go further below their mean power are not filled in.
 constexpr double deepest_dip = 0.1;
 
-}  // namespace
-
-Canceller design_canceller(const HeadFilters& head, const sdk::Setup& setup) {
+Canceller invert(const EarPaths& paths, const sdk::Setup& setup, size_t before, size_t after,
+                 RealFft& fft) {
     const uint32_t sample_rate = setup.sample_rate;
-    const auto before = static_cast<size_t>(before_s * sample_rate);
-    const auto after = static_cast<size_t>(after_s * sample_rate);
-    RealFft fft(RealFft::fast_size(4 * (before + after)));
-    const EarPaths paths =
-        ear_paths(head, setup.open_responses(setup.text("hrtf")), setup.boolean("mirror"),
-                  setup.number("span"), sample_rate, fft);
     const auto& left = paths[0];
     const auto& right = paths[1];
 
@@ -57,6 +50,23 @@ Canceller design_canceller(const HeadFilters& head, const sdk::Setup& setup) {
         append_filter(spectrum, fft, before, after, canceller.filters);
     }
     return canceller;
+}
+
+}  // namespace
+
+std::vector<Canceller> design_cancellers(const HeadFilters& head, const sdk::Setup& setup,
+                                         size_t yaws) {
+    const auto before = static_cast<size_t>(before_s * setup.sample_rate);
+    const auto after = static_cast<size_t>(after_s * setup.sample_rate);
+    RealFft fft(RealFft::fast_size(4 * (before + after)));
+    const EarPathSet paths(head, setup.open_responses(setup.text("hrtf")), setup.boolean("mirror"),
+                           setup.number("span"), setup.sample_rate, fft);
+    std::vector<Canceller> cancellers;
+    for (size_t step = 0; step < yaws; ++step) {
+        const double yaw = 360 * static_cast<double>(step) / static_cast<double>(yaws);
+        cancellers.push_back(invert(paths.at(yaw), setup, before, after, fft));
+    }
+    return cancellers;
 }
 
 }  // namespace pinna::rendering

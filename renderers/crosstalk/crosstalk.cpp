@@ -1,10 +1,10 @@
 // Binaural sound over two loudspeakers: each path is filtered for the ears, and their two sums pass
-// the canceller. The head is taken to face the middle between the loudspeakers.
-
-#include <utility>
+// the canceller. The head is in the middle, and faces between the loudspeakers unless it is
+// followed.
 
 #include "canceller.hpp"
 #include "dsp/convolver.hpp"
+#include "ears/ear_renderer.hpp"
 #include "shared/about.hpp"
 
 namespace {
@@ -14,70 +14,65 @@ using namespace pinna::rendering;
 
 constexpr uint32_t hrtf_taps = 128;
 
-/// Delays and filters a path for each ear, from the path's own past.
-class Ears {
+/// A head that is followed has a canceller for every 2.5 degrees.
+constexpr size_t followed_yaws = 144;
+
+binaural::EarSettings ear_settings(const sdk::Setup& setup) {
+    binaural::EarSettings settings;
+    settings.request.taps = settings.reflection_taps = hrtf_taps;
+    settings.request.file = setup.value("hrtf").text;
+    settings.request.mirror = setup.boolean("mirror") ? 1 : 0;
+    return settings;
+}
+
+/// Brings a block's paths from the frame of the body into that of the head.
+class HeadFrame {
 public:
-    explicit Ears(const sdk::Setup& setup)
-        : head_(setup, hrtf_taps, PINNA_CALIBRATION_LEVEL),
-          delays_(setup.delays()),
-          common_delay_(std::ceil(PINNA_DELAY_MARGIN - head_.set().min_delay)),
-          longest_delay_(common_delay_ + head_.set().max_delay),
-          lag_(std::exp(-static_cast<float>(setup.block_frames) /
-                        (filter_lag_s * static_cast<float>(setup.sample_rate)))),
-          kept_filters_(2 * size_t{setup.max_paths}, head_.taps()),
-          kept_delays_(setup.max_paths),
-          filters_(2, head_.taps()),
-          delayed_(1, head_.taps() + setup.block_frames + max_lanes) {
-        if (reach_frames() > setup.history_frames) {
-            throw std::runtime_error(setup.text("hrtf") +
-                                     ": its delays differ by over 2 ms, far more than a head's");
+    explicit HeadFrame(size_t max_paths) : paths_(max_paths) {}
+
+    /// The result lasts until the next call.
+    sdk::Block turn(const sdk::Block& block) {
+        const pinna_quaternion& head = block.abi().head;
+        end_ = axes_of({head.w, {head.x, head.y, head.z}});
+        start_ = last_.value_or(end_);
+        last_ = end_;
+        pinna_path* turned = paths_.data();
+        for (const pinna_path& path : block.paths()) {
+            *turned = path;
+            turned->direction_start = along(start_, path.direction_start);
+            turned++->direction_end = along(end_, path.direction_end);
         }
+        block_.frames = block.frames();
+        block_.first_frame = block.abi().first_frame;
+        block_.paths = paths_.data();
+        block_.path_count = block.paths().size();
+        block_.path_stride = sizeof(pinna_path);
+        return sdk::Block(block_);
     }
 
-    const HeadFilters& head() const { return head_; }
-    uint32_t common_delay_frames() const { return static_cast<uint32_t>(common_delay_); }
-    uint32_t reach_frames() const {
-        return static_cast<uint32_t>(std::ceil(longest_delay_)) + head_.taps() + PINNA_DELAY_MARGIN;
-    }
-
-    void add(const pinna_path& path, uint32_t frames, const std::array<float*, 2>& ears) {
-        const size_t row = 2 * size_t{path.slot};
-        const std::array kept{kept_filters_[row], kept_filters_[row + 1]};
-        if ((path.flags & PINNA_SLOT_NEW) != 0) {
-            kept_delays_[path.slot] = head_.blend(path.direction_start, kept[0], kept[1]);
-        }
-        const auto ends = head_.blend(path.direction_end, filters_[0], filters_[1]);
-        const auto starts = std::exchange(kept_delays_[path.slot], ends);
-        const float lag = same(path.direction_start, path.direction_end) ? 0 : lag_;
-        const auto taps = static_cast<uint32_t>(head_.taps());
-        const auto block = static_cast<float>(frames);
-        for (size_t ear = 0; ear < 2; ++ear) {
-            const float end = common_delay_ + ends[ear];
-            const float start = std::clamp(common_delay_ + starts[ear], end - block, end + block);
-            // The filter also needs the delayed past, for which the movement is continued back.
-            const float earlier =
-                std::clamp<float>(start - (end - start) * static_cast<float>(taps) / block,
-                                  PINNA_DELAY_MARGIN, longest_delay_);
-            float* const present = delayed_[0] + taps;
-            delays_.read(path.samples - taps, earlier, start, taps, delayed_[0]);
-            delays_.read(path.samples, start, end, frames, present);
-            float* const filter = filters_[ear];
-            for (size_t i = 0; i < taps; ++i) filter[i] += lag * (kept[ear][i] - filter[i]);
-            filter_ramped(present, kept[ear], filter, taps, frames, ears[ear]);
-            std::copy_n(filter, taps, kept[ear]);
-        }
+    /// Of the line through the ears, at the block's start and end: in whole turns, from 0 to 1.
+    std::array<double, 2> yaws() const {
+        const auto of = [](const Axes& axes) {
+            return 0.5 + std::atan2(axes[1].x, -axes[1].y) / (2 * pi);
+        };
+        return {of(start_), of(end_)};
     }
 
 private:
-    HeadFilters head_;
-    const pinna_delay_service& delays_;
-    float common_delay_;  ///< makes every ear's delay long enough to be read well
-    float longest_delay_;
-    float lag_;           ///< how much of a moving path's filters is left after a block
-    Buses kept_filters_;  ///< [slot][ear], as the last block left them
-    std::vector<std::array<float, 2>> kept_delays_;
-    Buses filters_;
-    Buses delayed_;
+    using Axes = std::array<Vec3, 3>;
+
+    static Axes axes_of(const Quaternion& head) {
+        return {rotate(head, {1, 0, 0}), rotate(head, {0, 1, 0}), rotate(head, {0, 0, 1})};
+    }
+    static pinna_vec3 along(const Axes& axes, const pinna_vec3& direction) {
+        const Vec3 wide = widened(direction);
+        return narrowed({dot(axes[0], wide), dot(axes[1], wide), dot(axes[2], wide)});
+    }
+
+    Axes start_{}, end_{};
+    std::optional<Axes> last_;
+    std::vector<pinna_path> paths_;
+    pinna_block block_{};
 };
 
 /// Where the loudspeakers' signals for a path from straight ahead have their peak.
@@ -107,12 +102,20 @@ public:
         sdk::number("boost_db",
                     "The most that cancelling may raise a signal; more separates better.", 15, 0,
                     30, "dB"),
-        mirror_parameter};
+        mirror_parameter,
+        sdk::boolean("follow_head", "Renders and cancels for the head as it is turned.", false)};
 
-    explicit Crosstalk(const sdk::Setup& setup) : ears_(setup) {
+    explicit Crosstalk(const sdk::Setup& setup)
+        : ears_(setup, ear_settings(setup)), at_ears_(2, setup.block_frames) {
+        if (setup.boolean("follow_head")) head_frame_.emplace(setup.max_paths);
         const double span = setup.number("span");
-        const Canceller canceller = design_canceller(ears_.head(), setup);
-        const std::array pairs{canceller.filters.data(), &canceller.filters[2 * canceller.frames]};
+        const HeadFilters head(setup, hrtf_taps, PINNA_CALIBRATION_LEVEL);
+        const auto cancellers = design_cancellers(head, setup, head_frame_ ? followed_yaws : 1);
+        const Canceller& canceller = cancellers[0];
+        std::vector<const float*> pairs;
+        for (const Canceller& each : cancellers) {
+            pairs.insert(pairs.end(), {each.filters.data(), &each.filters[2 * each.frames]});
+        }
         convolver_.emplace(
             std::make_shared<PartitionedResponses>(pairs, canceller.frames, setup.block_frames),
             setup.sample_rate);
@@ -124,8 +127,9 @@ public:
         info_.output = PINNA_OUTPUT_LOUDSPEAKERS;
         info_.channels = info_.loudspeaker_count = 2;
         info_.flags = PINNA_INFO_IGNORES_SOURCES;
-        info_.latency_frames = ears_.common_delay_frames() + frontal_peak(ears_.head(), canceller);
-        info_.tail_frames = ears_.reach_frames() + canceller.frames - info_.latency_frames;
+        const uint32_t peak = frontal_peak(head, canceller);
+        info_.latency_frames = ears_.latency_frames() + peak;
+        info_.tail_frames = ears_.tail_frames() + canceller.frames - peak;
         info_.loudspeaker_stride = sizeof(pinna_loudspeaker);
         info_.loudspeakers = loudspeakers_.data();
     }
@@ -133,14 +137,39 @@ public:
     pinna_info info() const { return info_; }
 
     void process(const sdk::Block& block) {
-        for (const pinna_path& path : block.paths()) {
-            ears_.add(path, block.frames(), {convolver_->input(0), convolver_->input(1)});
+        const sdk::Block heard = head_frame_ ? head_frame_->turn(block) : block;
+        while (!ears_.is_primed()) ears_.prime(heard, at_ears_[0], at_ears_[1]);
+        ears_.process(heard, at_ears_[0], at_ears_[1]);
+        if (head_frame_) {
+            const auto [start, end] = head_frame_->yaws();
+            feed_yaw(start, 1, 0, block.frames());
+            feed_yaw(end, 0, 1, block.frames());
+        } else {
+            feed(0, 1, 1, block.frames());
         }
         convolver_->process(block.output(0), block.output(1), block.abi().first_frame);
     }
 
 private:
-    Ears ears_;
+    void feed(size_t canceller, float start, float end, uint32_t frames) {
+        for (size_t ear = 0; ear < 2; ++ear) {
+            const std::array sends{Send{convolver_->input(2 * canceller + ear), start, end}};
+            send_ramped(at_ears_[ear], sends, frames);
+        }
+    }
+
+    /// Shares the gains between the cancellers on either side of a yaw.
+    void feed_yaw(double turns, float start, float end, uint32_t frames) {
+        const double place = std::max(0.0, turns) * followed_yaws;
+        const auto before = static_cast<size_t>(place);
+        const auto way = static_cast<float>(place - static_cast<double>(before));
+        feed(before % followed_yaws, (1 - way) * start, (1 - way) * end, frames);
+        feed((before + 1) % followed_yaws, way * start, way * end, frames);
+    }
+
+    binaural::EarRenderer ears_;
+    Buses at_ears_;
+    std::optional<HeadFrame> head_frame_;
     std::optional<Convolver> convolver_;
     std::array<pinna_loudspeaker, 2> loudspeakers_{};
     pinna_info info_{};

@@ -10,24 +10,6 @@ constexpr double useful_reach = 15 * radians_per_degree;
 constexpr double kept_before_s = 0.004;
 constexpr double kept_after_s = 0.016;
 
-struct Nearest {
-    const float* pair = nullptr;
-    Vec3 direction;
-    double cosine = -2;
-};
-
-Nearest nearest_to(const Vec3& wanted, const pinna_responses& whole, bool mirror) {
-    Nearest best;
-    for (size_t i = 0; i < whole.count; ++i) {
-        Vec3 direction = widened(whole.directions[i]);
-        direction.y *= mirror ? -1 : 1;
-        if (const double cosine = dot(direction, wanted); cosine > best.cosine) {
-            best = {whole.samples + 2 * i * whole.frames, direction, cosine};
-        }
-    }
-    return best;
-}
-
 Spectrum spectrum_about(std::span<const float> response, size_t peak, uint32_t rate, RealFft& fft) {
     const size_t first = peak - std::min(peak, static_cast<size_t>(kept_before_s * rate));
     const size_t end = std::min(response.size(), peak + static_cast<size_t>(kept_after_s * rate));
@@ -61,39 +43,61 @@ std::array<float, 2> ear_factors(const EarPaths& measured, const EarPaths& model
 
 }  // namespace
 
-EarPaths ear_paths(const HeadFilters& head, const pinna_responses& whole, bool mirror,
-                   double span_degrees, uint32_t sample_rate, RealFft& fft) {
-    EarPaths paths;
-    std::array<Nearest, 2> nearest;
-    for (size_t side = 0; side < 2; ++side) {
-        const Vec3 direction =
-            direction_at_radians((side == 0 ? 0.5 : -0.5) * span_degrees * radians_per_degree, 0);
-        paths[side] = head.spectra(direction, fft);
-        nearest[side] = nearest_to(direction, whole, mirror);
-    }
-    if (std::min(nearest[0].cosine, nearest[1].cosine) < std::cos(useful_reach)) return paths;
+EarPathSet::EarPathSet(const HeadFilters& head, const pinna_responses& whole, bool mirror,
+                       double span_degrees, uint32_t sample_rate, RealFft& fft)
+    : head_(head),
+      whole_(whole),
+      mirror_(mirror),
+      span_degrees_(span_degrees),
+      sample_rate_(sample_rate),
+      fft_(fft) {
+    const Nearest left = nearest_to(direction_of(0, 0));
+    const Nearest right = nearest_to(direction_of(1, 0));
+    uses_measured_ = std::min(left.cosine, right.cosine) >= std::cos(useful_reach);
+    if (!uses_measured_) return;
+    peak_ = peak_frame({left.pair, size_t{2} * whole.frames});
+    factors_ = ear_factors({measured(left), measured(right)},
+                           {head.spectra(left.direction, fft), head.spectra(right.direction, fft)},
+                           sample_rate / static_cast<double>(fft.size()));
+}
 
-    const size_t frames = whole.frames;
-    const size_t peak = peak_frame({nearest[0].pair, 2 * frames});
-    EarPaths measured;
-    EarPaths model;
-    for (size_t side = 0; side < 2; ++side) {
-        model[side] = head.spectra(nearest[side].direction, fft);
-        for (size_t ear = 0; ear < 2; ++ear) {
-            measured[side][ear] =
-                spectrum_about({nearest[side].pair + ear * frames, frames}, peak, sample_rate, fft);
+Vec3 EarPathSet::direction_of(size_t side, double yaw_degrees) const {
+    return direction_at((side == 0 ? 0.5 : -0.5) * span_degrees_ - yaw_degrees, 0);
+}
+
+EarPathSet::Nearest EarPathSet::nearest_to(const Vec3& wanted) const {
+    Nearest best;
+    for (size_t i = 0; i < whole_.count; ++i) {
+        Vec3 direction = widened(whole_.directions[i]);
+        direction.y *= mirror_ ? -1 : 1;
+        if (const double cosine = dot(direction, wanted); cosine > best.cosine) {
+            best = {whole_.samples + 2 * i * whole_.frames, direction, cosine};
         }
     }
-    const auto factors =
-        ear_factors(measured, model, sample_rate / static_cast<double>(fft.size()));
+    return best;
+}
+
+std::array<Spectrum, 2> EarPathSet::measured(const Nearest& nearest) const {
+    const size_t frames = whole_.frames;
+    return {spectrum_about({nearest.pair, frames}, peak_, sample_rate_, fft_),
+            spectrum_about({nearest.pair + frames, frames}, peak_, sample_rate_, fft_)};
+}
+
+EarPaths EarPathSet::at(double yaw_degrees) const {
+    EarPaths paths;
     for (size_t side = 0; side < 2; ++side) {
-        const bool exact = nearest[side].cosine > std::cos(same_direction);
+        const Vec3 direction = direction_of(side, yaw_degrees);
+        paths[side] = head_.spectra(direction, fft_);
+        if (!uses_measured_) continue;
+        const Nearest nearest = nearest_to(direction);
+        const bool exact = nearest.cosine > std::cos(same_direction);
+        const auto whole = measured(nearest);
+        const auto model = exact ? paths[side] : head_.spectra(nearest.direction, fft_);
         for (size_t ear = 0; ear < 2; ++ear) {
-            for (size_t bin = 0; bin < fft.bins(); ++bin) {
-                const std::complex<float> value = factors[ear] * measured[side][ear][bin];
+            for (size_t bin = 0; bin < fft_.bins(); ++bin) {
+                const std::complex<float> value = factors_[ear] * whole[ear][bin];
                 std::complex<float>& path = paths[side][ear][bin];
-                path = exact ? value
-                             : path * std::polar(1.0F, arg(value * conj(model[side][ear][bin])));
+                path = exact ? value : path * std::polar(1.0F, arg(value * conj(model[ear][bin])));
             }
         }
     }

@@ -12,10 +12,6 @@ inline constexpr pinna_parameter hrtf_parameter = sdk::parameter(
 inline constexpr pinna_parameter mirror_parameter =
     sdk::boolean("mirror", "The file's azimuths run clockwise.", false);
 
-/// Filters follow a moving path with this time constant, which rounds the corner that they turn at
-/// each measured direction. Delays follow at once.
-inline constexpr float filter_lag_s = 0.002F;
-
 using Spectrum = std::vector<std::complex<float>>;
 
 /// An HRTF set at its greatest distance, for any direction. It reads the two parameters above.

@@ -183,7 +183,7 @@ SIZE(pinna_layout_service, 16);
 FIELD(pinna_layout_service, size, 0, 4);
 FIELD(pinna_layout_service, open, 8, 8);
 
-SIZE(pinna_hrtf_request, 40);
+FIRST_SIZE(pinna_hrtf_request, 40);
 FIELD(pinna_hrtf_request, size, 0, 4);
 FIELD(pinna_hrtf_request, taps, 4, 4);
 FIELD(pinna_hrtf_request, file, 8, 8);
@@ -193,7 +193,7 @@ FIELD(pinna_hrtf_request, delays, 24, 4);
 FIELD(pinna_hrtf_request, head_radius, 28, 4);
 FIELD(pinna_hrtf_request, delays_file, 32, 8);
 
-SIZE(pinna_hrtf, 88);
+FIRST_SIZE(pinna_hrtf, 88);
 FIELD(pinna_hrtf, size, 0, 4);
 FIELD(pinna_hrtf, taps, 4, 4);
 FIELD(pinna_hrtf, point_count, 8, 4);
@@ -300,6 +300,15 @@ FIELD(pinna_renderer, source_parameters, 112, 8);
 SIZE(pinna_responses, 48);
 FIELD(pinna_responses, receiver_count, 40, 4);
 FIELD(pinna_responses, reserved_too, 44, 4);
+
+SIZE(pinna_hrtf_request, 48);
+FIELD(pinna_hrtf_request, flags, 40, 4);
+FIELD(pinna_hrtf_request, reserved, 44, 4);
+
+SIZE(pinna_hrtf, 104);
+FIELD(pinna_hrtf, measured_count, 88, 4);
+FIELD(pinna_hrtf, triangle_count, 92, 4);
+FIELD(pinna_hrtf, triangles, 96, 8);
 
 SIZE(pinna_hrtf_service, 56);
 FIELD(pinna_hrtf_service, open_receivers, 40, 8);

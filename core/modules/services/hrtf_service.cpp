@@ -79,6 +79,7 @@ struct SharedHrtf {
         : set(std::move(prepared)),
           directions(for_the_abi(set.mesh.points())),
           areas(set.mesh.areas().begin(), set.mesh.areas().end()),
+          triangles(set.mesh.triangles()),
           view{.size = sizeof view,
                .taps = static_cast<std::uint32_t>(set.taps),
                .point_count = static_cast<std::uint32_t>(directions.size()),
@@ -93,12 +94,16 @@ struct SharedHrtf {
                .max_delay = std::ranges::max(set.delays_frames),
                .head_radius = static_cast<float>(set.head_radius),
                .reserved = 0,
-               .host_data = &set.mesh} {}
+               .host_data = &set.mesh,
+               .measured_count = static_cast<std::uint32_t>(set.measured_points),
+               .triangle_count = static_cast<std::uint32_t>(triangles.size() / 3),
+               .triangles = triangles.data()} {}
     std::size_t bytes() const { return sizeof(float) * set.filters.size(); }
 
     hrtf::FilterSet set;
     std::vector<pinna_vec3> directions;
     std::vector<float> areas;
+    std::vector<std::uint32_t> triangles;
     pinna_hrtf view;
 };
 
@@ -194,9 +199,10 @@ std::shared_ptr<const SharedHrtf> shared_hrtf(ServiceContext& context, const fs:
                                               const std::string& delays_key) {
     static Cache<SharedHrtf> cache;
     const std::string key =
-        fmt::format("{}{}{} {} {} {} {}", enlist(context, file), delays_key, settings.taps,
-                    static_cast<int>(settings.calibration), settings.mirror, settings.sphere_delays,
-                    settings.head_radius);
+        fmt::format("{}{}{} {} {} {} {} {} {} {} {}", enlist(context, file), delays_key,
+                    settings.taps, static_cast<int>(settings.calibration), settings.mirror,
+                    settings.sphere_delays, settings.head_radius, settings.no_delays,
+                    settings.measured_phase, settings.equal_levels, settings.upsample);
     auto shared = cache.get(
         key, [&] { return std::make_shared<const SharedHrtf>(prepared_hrtf(file, settings)); });
     tell(context, file, shared->set.remarks);
@@ -206,8 +212,11 @@ std::shared_ptr<const SharedHrtf> shared_hrtf(ServiceContext& context, const fs:
 hrtf::Settings settings_of(const pinna_hrtf_request& request, int sample_rate) {
     constexpr std::array calibrations{hrtf::Calibration::level, hrtf::Calibration::diffuse_field,
                                       hrtf::Calibration::none};
-    if (request.calibration >= calibrations.size() || request.delays > PINNA_DELAYS_SPHERE) {
-        throw Error("the request for an HRTF names an unknown calibration or kind of delays");
+    constexpr std::uint32_t flags =
+        PINNA_HRTF_MEASURED_PHASE | PINNA_HRTF_EQUAL_LEVELS | PINNA_HRTF_UPSAMPLE;
+    if (request.calibration >= calibrations.size() || request.delays > PINNA_DELAYS_NONE ||
+        (request.flags & ~flags) != 0) {
+        throw Error("the request for an HRTF names an unknown calibration, kind of delays or flag");
     }
     return {.sample_rate = static_cast<double>(sample_rate),
             .taps = static_cast<int>(std::min<std::uint32_t>(request.taps, INT32_MAX)),
@@ -215,7 +224,11 @@ hrtf::Settings settings_of(const pinna_hrtf_request& request, int sample_rate) {
             .mirror = request.mirror != 0,
             .sphere_delays = request.delays == PINNA_DELAYS_SPHERE,
             .delays_from = nullptr,
-            .head_radius = request.head_radius};
+            .head_radius = request.head_radius,
+            .no_delays = request.delays == PINNA_DELAYS_NONE,
+            .measured_phase = (request.flags & PINNA_HRTF_MEASURED_PHASE) != 0,
+            .equal_levels = (request.flags & PINNA_HRTF_EQUAL_LEVELS) != 0,
+            .upsample = (request.flags & PINNA_HRTF_UPSAMPLE) != 0};
 }
 
 template <class Shared>
@@ -233,7 +246,7 @@ const pinna_hrtf* PINNA_CALL open_hrtf(const pinna_host* host, const pinna_hrtf_
         hrtf::Settings settings = settings_of(request, context.setup.sample_rate);
         std::shared_ptr<const SharedHrtf> lender;
         std::string delays_key;
-        if (is_given(request.delays_file) && !settings.sphere_delays) {
+        if (is_given(request.delays_file) && request.delays == PINNA_DELAYS_MEASURED) {
             hrtf::Settings plain;
             plain.sample_rate = settings.sample_rate;
             plain.calibration = hrtf::Calibration::none;

@@ -28,15 +28,17 @@ Message stored(const hrtf::FilterSet& set) {
 }
 
 std::string key_of(const std::filesystem::path& file, const hrtf::Settings& settings) {
-    const auto& [rate, taps, calibration, mirror, sphere_delays, delays_from, head_radius] =
-        settings;
+    const auto& [rate, taps, calibration, mirror, sphere_delays, delays_from, head_radius,
+                 no_delays, measured_phase, equal_levels, upsample] = settings;
     const char* reader = std::getenv("PINNA_SOFA_READER");
     return fmt::format(
         "hrtf {} {} {} {} {}", fingerprint_of_file(file), file.extension().string(),
         reader == nullptr ? "" : reader,
         delays_from == nullptr ? "" : fingerprint(stored(*delays_from).bytes()),
-        fingerprint(
-            Message().write(rate, taps, calibration, mirror, sphere_delays, head_radius).bytes()));
+        fingerprint(Message()
+                        .write(rate, taps, calibration, mirror, sphere_delays, head_radius,
+                               no_delays, measured_phase, equal_levels, upsample)
+                        .bytes()));
 }
 
 }  // namespace

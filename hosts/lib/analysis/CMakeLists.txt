@@ -3,6 +3,7 @@ pkg_check_modules(ebur128 REQUIRED IMPORTED_TARGET libebur128)
 
 pinna_add_library(analysis
   comparison.cpp
+  heat_map.cpp
   hrtf_report.cpp
   loudness.cpp
   measurements.cpp

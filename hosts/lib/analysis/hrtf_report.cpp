@@ -18,7 +18,8 @@ namespace {
 
 constexpr double report_rate = 48000;
 
-/// The set as the binaural renderer plays it without calibration, at its greatest distance.
+/// The set as the binaural renderer plays it with linear interpolation and without calibration, at
+/// its greatest distance.
 class RenderedHrtf {
 public:
     explicit RenderedHrtf(const hrtf::FilterSet& set)
@@ -41,15 +42,22 @@ public:
     }
 
     std::vector<Point> spectrum(Vec3 direction, std::size_t ear) const {
+        std::vector<double> frequencies;
+        for (int step = 0; step <= 400; ++step)
+            frequencies.push_back(100 * std::pow(200, step / 400.0));
+        return spectrum(direction, ear, frequencies);
+    }
+
+    std::vector<Point> spectrum(Vec3 direction, std::size_t ear,
+                                std::span<const double> frequencies) const {
         const std::vector<float> filter = blend(direction).filters[ear];
         std::vector<Point> points;
-        for (int step = 0; step <= 400; ++step) {
-            const double hz = 100 * std::pow(200, step / 400.0);
+        for (const double hz : frequencies) {
             const std::complex<double> turn =
                 std::polar(1.0, 2 * std::numbers::pi * hz / report_rate);
             std::complex<double> sum;
             for (const float tap : filter) sum = sum * turn + static_cast<double>(tap);
-            points.push_back({hz, amplitude_to_db(std::abs(sum))});
+            points.push_back({hz, amplitude_to_db(std::abs(sum) + 1e-20)});
         }
         return points;
     }
@@ -114,6 +122,83 @@ Plot plot_cue(const RenderedHrtf& rendered, InterauralCue cue, std::string title
         }
     }
     return plot;
+}
+
+/// One ear's gain from below the front, over the head, to below the back.
+HeatMap median_plane(const RenderedHrtf& rendered, std::size_t ear) {
+    constexpr int lowest = -90, highest = 270, angle_step = 3, top_hz = 20000, hz_step = 125;
+    HeatMap map{{0}, {lowest}, {}, "gain in dB"};
+    std::vector<double> frequencies;
+    for (int hz = hz_step; hz <= top_hz; hz += hz_step) {
+        map.x_edges.push_back(hz / 1000.0);
+        frequencies.push_back(hz - hz_step / 2.0);
+    }
+    for (int angle = lowest + angle_step; angle <= highest; angle += angle_step) {
+        map.y_edges.push_back(angle);
+        const Vec3 direction = direction_at(0, angle - angle_step / 2.0);
+        for (const Point& point : rendered.spectrum(direction, ear, frequencies)) {
+            map.values.push_back(point.y);
+        }
+    }
+    return map;
+}
+
+Plot plot_median_plane(std::string title, HeatMap map) {
+    const Axis across{.label = "frequency in kHz", .min = 0, .max = map.x_edges.back(), .step = 2};
+    const Axis up{.label = "degrees: 0 ahead, 90 above, 180 behind",
+                  .min = map.y_edges.front(),
+                  .max = map.y_edges.back(),
+                  .step = 45};
+    return {std::move(title), across, up, {}, std::move(map)};
+}
+
+/// Each ear of each set with one scale of colours, and then the differences between two sets.
+void add_median_planes(std::span<const RenderedHrtf> sets, std::span<const std::string> names,
+                       std::vector<Plot>& plots) {
+    constexpr std::array sides{"left", "right"};
+    constexpr double range_db = 40, difference_db = 20;
+    std::vector<HeatMap> maps;
+    double top_db = -400;
+    for (std::size_t i = 0; i < 2 * sets.size(); ++i) {
+        maps.push_back(median_plane(sets[i / 2], i % 2));
+        top_db = std::max(top_db, 5 * std::ceil(std::ranges::max(maps.back().values) / 5));
+    }
+    for (std::size_t i = 0; i < maps.size(); ++i) {
+        maps[i].min = top_db - range_db;
+        maps[i].max = top_db;
+        const std::string whose = sets.size() > 1 ? ": " + names[i / 2] : "";
+        plots.push_back(
+            plot_median_plane(fmt::format("Median plane, {} ear{}", sides[i % 2], whose), maps[i]));
+    }
+    for (std::size_t ear = 0; sets.size() > 1 && ear < 2; ++ear) {
+        HeatMap map{maps[ear].x_edges,
+                    maps[ear].y_edges,
+                    maps[ear].values,
+                    "dB by which the first set is louder",
+                    -difference_db,
+                    difference_db,
+                    true};
+        std::ranges::transform(map.values, maps[2 + ear].values, map.values.begin(), std::minus{});
+        plots.push_back(plot_median_plane(
+            fmt::format("Median plane, {} ear: the difference", sides[ear]), map));
+    }
+}
+
+/// Adds another set's curves, dashed and in the same colours, and its measured directions.
+void lay_over(Plot& plot, Plot other, const std::string& name) {
+    if (plot.series[0].mark == Mark::small_points) {
+        plot.series.push_back(
+            {"measured in " + name, other.series[0].points, Mark::small_points, 2});
+        return;
+    }
+    int colour = 0;
+    for (Series& series : other.series) {
+        plot.series.push_back({"", std::move(series.points), Mark::dashed_line, colour++});
+    }
+    constexpr int black = 6;
+    plot.series.push_back({name, {}, Mark::dashed_line, black});
+    plot.y.min = std::min(plot.y.min, other.y.min);
+    plot.y.max = std::max(plot.y.max, other.y.max);
 }
 
 std::vector<Plot> plots_of(const hrtf::FilterSet& set, const RenderedHrtf& rendered) {
@@ -196,24 +281,53 @@ std::string in_words(const Json& figures, const hrtf::Description& description) 
     return text;
 }
 
+/// Adds a set's text and remarks to the report, and returns its part of the JSON.
+Json describe_set(const hrtf::Measurements& measured, const hrtf::FilterSet& set,
+                  const RenderedHrtf& rendered, HrtfReport& report) {
+    Json figures = figures_of(measured, set, rendered);
+    report.text += in_words(figures, measured.description);
+    figures["warnings"] = Json::array();
+    figures["notes"] = Json::array();
+    for (const auto& [warning, text] : set.remarks) {
+        figures[warning ? "warnings" : "notes"].push_back(text);
+        (warning ? report.warnings : report.notes)
+            .push_back(measured.description.name + ": " + text);
+    }
+    figures["attributes"] = measured.description.attributes;
+    return figures;
+}
+
 }  // namespace
 
-HrtfReport report_on_hrtf(const std::filesystem::path& file) {
-    const hrtf::Measurements measured = load_measurements(file, hrtf::Content::hrtf);
-    const hrtf::FilterSet set = hrtf::prepare(
-        measured, {.sample_rate = report_rate, .calibration = hrtf::Calibration::none});
-    const RenderedHrtf rendered(set);
+HrtfReport report_on_hrtf(const std::filesystem::path& file, const std::filesystem::path& against) {
+    std::vector files{file};
+    if (!against.empty()) files.push_back(against);
     HrtfReport report;
-    for (const auto& [warning, text] : set.remarks) {
-        (warning ? report.warnings : report.notes).push_back(text);
+    std::vector<hrtf::FilterSet> sets;
+    sets.reserve(files.size());  // since `rendered` refers to them
+    std::vector<RenderedHrtf> rendered;
+    std::vector<std::string> names;
+    std::vector<Json> figures;
+    for (const std::filesystem::path& each : files) {
+        const hrtf::Measurements measured = load_measurements(each, hrtf::Content::hrtf);
+        sets.push_back(hrtf::prepare(
+            measured, {.sample_rate = report_rate, .calibration = hrtf::Calibration::none}));
+        figures.push_back(
+            describe_set(measured, sets.back(), rendered.emplace_back(sets.back()), report));
+        names.push_back((file.filename() == against.filename() ? each : each.filename()).string());
     }
-    Json figures = figures_of(measured, set, rendered);
-    report.text = in_words(figures, measured.description);
-    figures["warnings"] = report.warnings;
-    figures["notes"] = report.notes;
-    figures["attributes"] = measured.description.attributes;
-    report.json = to_text(figures, true);
-    report.svg = to_svg(plots_of(set, rendered), 2, file.filename().string());
+    std::vector<Plot> plots = plots_of(sets[0], rendered[0]);
+    std::string title = names[0];
+    if (sets.size() > 1) {
+        std::vector<Plot> others = plots_of(sets[1], rendered[1]);
+        for (std::size_t i = 0; i < plots.size(); ++i)
+            lay_over(plots[i], std::move(others[i]), names[1]);
+        figures[0]["against"] = figures[1];
+        title += " against " + names[1];
+    }
+    add_median_planes(rendered, names, plots);
+    report.json = to_text(figures[0], true);
+    report.svg = to_svg(plots, 2, title);
     return report;
 }
 

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 
+#include "analysis/heat_map.hpp"
 #include "dsp/geometry.hpp"
 
 namespace pinna::analysis {
@@ -275,6 +276,21 @@ std::string draw_axes(const Plot& plot, const Scale& x, const Scale& y) {
            text_at(-area_height / 2, -48, "middle", plot.y.label, R"x(transform="rotate(-90)")x");
 }
 
+/// With its key at the height `key_y`.
+std::string draw_heat_map(HeatMap map, const Scale& x, const Scale& y, double key_y) {
+    for (double& edge : map.x_edges) edge = area_width * x.part(edge);
+    for (double& edge : map.y_edges) edge = area_height * (1 - y.part(edge));
+    constexpr double key_start = area_width / 2, key_width = area_width / 2 - 12;
+    std::string svg = draw_cells(map) +
+                      draw_cells(colour_key(map, key_start, key_y - 6, key_width, 10)) +
+                      text_at(key_start - 14, key_y + 3, "end", map.label);
+    for (const double part : {0.0, 0.25, 0.5, 0.75, 1.0}) {
+        svg += text_at(key_start + part * key_width, key_y + 17, "middle",
+                       fmt::format("{:g}", std::lerp(map.min, map.max, part)));
+    }
+    return svg;
+}
+
 struct Drawing {
     std::string svg;  ///< with its origin at the top left of the plotting area
     double height;
@@ -285,6 +301,10 @@ Drawing draw(const Plot& plot) {
     const Scale y(plot.y, values_along(plot, true));
     std::string svg = draw_axes(plot, x, y);
     Pixel key{0, area_height + slant_height(plot.x) + axis_room + 4};
+    if (plot.heat_map) {
+        svg += draw_heat_map(*plot.heat_map, x, y, key.y);
+        key.y += 2 * legend_row;
+    }
     for (std::size_t i = 0; i < plot.series.size(); ++i) {
         svg += draw_series(plot, i, x, y);
         const std::string name = shortened(plot.series[i].name, area_width - 40);

@@ -36,10 +36,20 @@ struct Axis {
     bool reversed = false;
 };
 
+/// Values on a grid, drawn as colours with a key below the plot.
+struct HeatMap {
+    std::vector<double> x_edges, y_edges;  ///< one more than there are columns and rows
+    std::vector<double> values;            ///< [row][column]
+    std::string label;
+    double min = 0, max = 1;  ///< values beyond these have their colours
+    bool diverges = false;    ///< white in the middle, for differences
+};
+
 struct Plot {
     std::string title;
     Axis x, y;
     std::vector<Series> series;
+    std::optional<HeatMap> heat_map{};  ///< it must lie within the axes, whose ends are given
 };
 
 /// One <svg> element with the plots in rows of `columns`. It is a whole file, and several may

@@ -120,6 +120,14 @@ typedef struct pinna_decoder_service {
 
 #define PINNA_DELAYS_MEASURED 0u /* those of `delays_file`, or else the set's own */
 #define PINNA_DELAYS_SPHERE 1u   /* a spherical head's */
+/* Since 1.1. None: the filters have linear phase and an odd length, so the ears agree in phase. */
+#define PINNA_DELAYS_NONE 2u
+
+/* Since 1.1. The filters are the responses themselves, less their delays and cut `taps` after
+ * their onsets. It goes with neither of the next two, nor with PINNA_DELAYS_NONE. */
+#define PINNA_HRTF_MEASURED_PHASE 1u
+#define PINNA_HRTF_EQUAL_LEVELS 2u /* both ears have one filter, with the mean of their powers */
+#define PINNA_HRTF_UPSAMPLE 4u     /* points are estimated between those of a sparse set */
 
 /* Zero it and set `size`: all zeros but `taps` ask for the default set. */
 typedef struct pinna_hrtf_request {
@@ -131,10 +139,14 @@ typedef struct pinna_hrtf_request {
     uint32_t delays;         /* PINNA_DELAYS_... */
     float head_radius;       /* scales the delays to this head; 0 leaves them */
     const char* delays_file; /* SOFA; may be null or "" */
+    /* Since 1.1. An earlier host ignores it, and gives a pinna_hrtf without `triangles`. */
+    uint32_t flags; /* PINNA_HRTF_... */
+    uint32_t reserved;
 } pinna_hrtf_request;
 
 /* Minimum-phase filters and delays at points that cover the whole sphere, at the instance's rate.
- * The measured directions are among the points; the rest fill the gaps. Ear 0 is the left. */
+ * The measured directions are among the points; the rest fill the gaps. Ear 0 is the left.
+ * Filters of another phase start before the sound's onset, and all delays are less by as much. */
 typedef struct pinna_hrtf {
     uint32_t size;
     uint32_t taps; /* at the instance's rate */
@@ -152,6 +164,11 @@ typedef struct pinna_hrtf {
     float head_radius; /* of the sphere whose delays fit these best */
     uint32_t reserved;
     const void* host_data;
+    /* Since 1.1. */
+    uint32_t measured_count; /* the first so many points were measured */
+    uint32_t triangle_count;
+    const uint32_t*
+        triangles; /* [triangle][3]: the points of `locate`, anticlockwise from outside */
 } pinna_hrtf;
 
 /* Whole responses as they were measured, at the instance's rate and with any stored delay

@@ -1,5 +1,6 @@
 """SOFA files as people really have them. Each must sound like the head it describes, or say what is wrong."""
 import json
+import re
 import xml.etree.ElementTree as ElementTree
 
 import netCDF4
@@ -250,3 +251,31 @@ def test_a_directivity_in_bands_colours_a_source_that_faces_away(pinna):
     omni = levels()
     assert levels(directivity="horn.sofa", orientation={"yaw": 180}) == pytest.approx(omni, abs=0.1)
     assert levels(directivity="horn.sofa") == pytest.approx(omni - 2 * np.arange(1, 7), abs=1)
+
+
+def heat_maps(file):
+    """For each map and then its key, the colour at points given as parts of its width and height."""
+    def reader(group):
+        cells = [(path.get("fill"), *map(float, numbers)) for path in group
+                 for numbers in re.findall(r"M(\S+) (\S+?)H(\S+?)V(\S+?)H", path.get("d"))]
+        return lambda x, y: next(bytes.fromhex(fill[1:]) for fill, left, bottom, right, top in cells
+                                 if left <= 510 * x <= right and top <= 260 * (1 - y) <= bottom)
+    return [reader(group) for group in ElementTree.parse(file).iter() if group.get("class") == "heat-map"][::2]
+
+
+def test_the_median_plane_is_a_heat_map_and_a_second_set_is_laid_over_the_first(pinna):
+    head().save(pinna.folder / "plain.sofa")
+    pairs = head_responses(GRID)
+    pairs[vectors(GRID)[:, 0] < -0.1, 1] /= 4  # the right ear, from behind
+    Sofa(pairs, GRID).save(pinna.folder / "deaf.sofa")
+    figures = json.loads(pinna.run("hrtf", "plain.sofa", "--against", "deaf.sofa", "--json", "--plot", "2.svg").stdout)
+    assert (figures["file"], figures["against"]["file"]) == ("plain.sofa", "deaf.sofa")
+    assert "stroke-dasharray" in (pinna.folder / "2.svg").read_text()
+    left, _, _, deaf, left_difference, right_difference = heat_maps(pinna.folder / "2.svg")
+    ahead, behind = 0.25, 0.75
+    assert sum(left(0.5, ahead)) > sum(left(0.5, behind)) > sum(deaf(0.5, behind))
+    assert min(left_difference(0.5, behind)) > 235 and min(right_difference(0.5, ahead)) > 235
+    red, _, blue = right_difference(0.5, behind)
+    assert red > 2 * blue
+    assert "would overwrite" in pinna.run("hrtf", "plain.sofa", "--against", "deaf.sofa", "--plot", "deaf.sofa",
+                                          status=1).stderr

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from harness import KEMAR
-from measures import db
+from harness import KEMAR, at, one_source, sine
+from measures import click_db, db
 from panning import RATE, circle, preset, responses, vectors
 from sofa_files import Sofa, head_responses
 
@@ -18,11 +18,11 @@ def transfer(pairs, rate=RATE):
     return np.tensordot(turns, pairs, (1, 1)).swapaxes(1, 2)
 
 
-def measured_head(file, span):
+def measured_head(file, span, yaw=0):
     """From loudspeakers to ears, straight from the SOFA file."""
     with netCDF4.Dataset(file) as sofa:
         places = vectors(sofa["SourcePosition"][:, :2])
-        rows = np.argmax(vectors([(span / 2, 0), (-span / 2, 0)]) @ places.T, axis=1)
+        rows = np.argmax(vectors([(span / 2 - yaw, 0), (-span / 2 - yaw, 0)]) @ places.T, axis=1)
         return transfer(np.array(sofa["Data.IR"][:])[rows].swapaxes(1, 2), float(sofa["Data.SamplingRate"][0]))
 
 
@@ -68,3 +68,23 @@ def test_monitored_through_the_same_head_s_whole_responses_it_is_binaural_sound(
     monitored = {**preset("crosstalk"), "monitor": preset("brir", brir=str(KEMAR))}
     heard, wanted = (transfer(responses(pinna, renderer, SIDES, 2048, 600)) for renderer in (monitored, "binaural"))
     assert separation_db(heard @ np.linalg.inv(wanted)).min() > 20
+
+
+@pytest.mark.parametrize("yaw", [20, -10])
+def test_a_followed_head_hears_the_sources_where_they_are(pinna, yaw):
+    listener = {"head": {"yaw": yaw}}
+    wanted = transfer(responses(pinna, "binaural", SIDES, 2048, 600, listener=listener))
+    followed, fixed = (transfer(responses(pinna, preset("crosstalk", follow_head=follows), SIDES, 2048, 600,
+                                          listener=listener)) for follows in (True, False))
+    through = measured_head(KEMAR, 60, yaw)
+    separation = separation_db(through @ followed @ np.linalg.inv(wanted))
+    print(f"separation: 5% under {np.percentile(separation, 5):.1f} dB, median {np.median(separation):.1f} dB")
+    assert np.percentile(separation, 5) > 20
+    assert np.median(separation_db(through @ fixed @ np.linalg.inv(wanted))) < 10
+
+
+def test_a_followed_head_turns_without_a_click(pinna):
+    scene = one_source(sine(440), at(50), 1.2, renderer=preset("crosstalk", follow_head=True),
+                       listener={"head": {"yaw": -25, "pitch": 5}},
+                       timeline=[{"at": 0.2, "listener": {"head": {"yaw": 25, "pitch": 5}}, "over": 0.8}])
+    assert click_db(pinna.render(scene)[RATE // 10:], RATE) < -70

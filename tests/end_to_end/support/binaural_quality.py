@@ -36,9 +36,9 @@ def errors_against_file(pinna, rate, step=1, **parameters):
     return np.sqrt(np.mean(np.square(level), axis=1)), np.abs(delay)
 
 
-def orbit_db(pinna, hz, renderer, elevation=0, distance=1.4, **keys):
-    """The sidebands of a sine through one whole turn at 180 degrees a second."""
-    scene = one_source(sine(hz), at(0, elevation, distance), 3, {"velocity": {"azimuth": 180}}, renderer=renderer,
+def orbit_db(pinna, hz, renderer, elevation=0, distance=1.4, speed=180, **keys):
+    """The sidebands of a sine over 2 s: one whole turn at the default speed, in degrees a second."""
+    scene = one_source(sine(hz), at(0, elevation, distance), 3, {"velocity": {"azimuth": speed}}, renderer=renderer,
                        **keys)
     return sidebands_db(pinna.render(scene)[RATE:], RATE, hz)
 
@@ -57,3 +57,14 @@ def swap(pinna, old, new):
     swapped = pinna.render({**scene, "renderer": old, "timeline": [{"at": 0.3, "renderer": new}]})
     alone = pinna.render({**scene, "renderer": new})
     return click_db(swapped[RATE // 10:], RATE), np.abs(swapped - alone)[round(0.35 * RATE):].max()
+
+
+def worst_orbit_db(pinna, hz, renderer, elevations=(0, 5, 35), **keys):
+    """The same, as the worst over elevations and over where the window is centred, in steps of 30 degrees."""
+    worst = -np.inf
+    for elevation in elevations:
+        sound = pinna.render(one_source(sine(hz), at(0, elevation, 1.4), 4, {"velocity": {"azimuth": 180}},
+                                        renderer=renderer, **keys))
+        worst = max(worst, *(sidebands_db(sound[first:first + 2 * RATE], RATE, hz)
+                             for first in range(RATE // 6, 2 * RATE + 1, RATE // 6)))
+    return worst

@@ -1,10 +1,10 @@
-#include "binaural/kernels.hpp"
+#include "ears/kernels.hpp"
 
 #include <numbers>
 #include <random>
 
-#include "binaural/bus_filter.hpp"
-#include "binaural/ear_delay.hpp"
+#include "ears/bus_filter.hpp"
+#include "ears/ear_delay.hpp"
 #include "support/simd_targets.hpp"
 
 namespace pinna::binaural {
@@ -54,7 +54,7 @@ TEST_CASE("an ear's delay is a pure one, at any speed") {
             INFO(frequency, " of the rate");
             CHECK(delay_error_db(frequency, 0) < -65);
             // The restorer meets a shifted pitch, which changes the level of the treble a little.
-            for (const double rate : {-1e-4, 1e-3, -7e-3, 0.01, -0.1}) {
+            for (const double rate : {-1e-4, 4.6e-4, 1e-3, -7e-3, 0.01, -0.1}) {
                 INFO(rate, " frames a frame");
                 const double shift_db =
                     20 * std::log10(40 * frequency * frequency * std::abs(rate));
@@ -68,18 +68,18 @@ TEST_CASE("a blend weighs each ear by itself, and tells the change") {
     test::for_each_simd_target([] {
         constexpr size_t width = 48;
         const Buses rows = noise(3, 2 * width, 1);
-        const Buses before = noise(1, 2 * width, 2);
+        const Buses before = noise(1, 4 * width, 2);
         const std::array<WeightedRow, 3> terms{
             {{rows[0], {0.5F, 2}}, {rows[1], {-1, 0.25F}}, {rows[2], {0.3F, -0.7F}}}};
         for (const size_t count : {2, 3}) {
-            Buses values = noise(1, 2 * width, 2);
-            Buses steps(1, 2 * width);
-            mix_kernels().blend(terms.data(), count, width, {0.25F, 0.125F}, values[0], steps[0]);
+            Buses values = noise(1, 4 * width, 2);
+            mix_kernels().blend(terms.data(), count, width, {2, 0.25F, 0.125F}, values[0]);
             for (size_t i = 0; i < 2 * width; ++i) {
-                double gap = -before[0][i];
+                const double now = before[0][i] - 2.0 * before[0][2 * width + i];
+                double gap = -now;
                 for (size_t k = 0; k < count; ++k) gap += terms[k].weights[i / width] * rows[k][i];
-                REQUIRE(std::abs(values[0][i] - before[0][i] - 0.75 * gap) < 1e-6);
-                REQUIRE(std::abs(steps[0][i] - gap / 8) < 1e-6);
+                REQUIRE(std::abs(values[0][i] - now - 0.75 * gap) < 1e-6);
+                REQUIRE(std::abs(values[0][2 * width + i] - gap / 8) < 1e-6);
             }
         }
     });
@@ -95,15 +95,17 @@ double mix_error(size_t width, size_t frames, bool moving) {
     std::array<BusInput, count> inputs{};
     for (size_t k = 0; k < count; ++k) {
         for (size_t i = 0; i < 2 * width; ++i) steps[k][i] /= static_cast<float>(frames);
-        inputs[k] = {{ears[2 * k], ears[2 * k + 1]}, gains[k], steps[k]};
+        inputs[k] = {
+            {ears[2 * k], ears[2 * k + 1]}, gains[k], steps[k], static_cast<float>(frames + k % 2)};
     }
-    mix_kernels().mix(inputs.data(), count, moving, width, frames, buses[0]);
+    const BusLayout layout = BusFilter({gains[0], width}, width, frames).layout();
+    mix_kernels().mix(inputs.data(), count, moving, layout, frames, buses[0]);
     double worst = 0;
     for (size_t t = 0; t < frames; ++t) {
         for (size_t i = 0; i < 2 * width; ++i) {
             double sum = before[t][i];
-            const double remaining = moving ? static_cast<double>(frames - t) : 0;
             for (const BusInput& input : inputs) {
+                const double remaining = moving ? input.remaining - static_cast<double>(t) : 0;
                 sum += input.ears[i / width][t] * (input.gains[i] - remaining * input.steps[i]);
             }
             worst = std::max(worst, std::abs(buses[t][i] - sum));
@@ -159,6 +161,44 @@ TEST_CASE("filtered buses are the plain convolution, whatever the block") {
             for (const size_t block : {16, 23, 64, 128, 521}) {
                 INFO(taps, " taps, blocks of ", block);
                 CHECK(filter_error(taps == 128 ? 32 : 16, taps, block) < 1e-6);
+            }
+        }
+    });
+}
+
+/// Of one block of noise through a pair of filters, and the silence after it.
+double tap_sum_error(size_t width, size_t block) {
+    const size_t length = (2 + width / block) * block + block;
+    const Buses filters = noise(1, 2 * width, 9);
+    const Buses ears = noise(2, block, 10);
+    TapSum sum(width, block);
+    const BusLayout layout = sum.layout();
+    Buses buses(1, layout.floats);
+    const BusInput input{{ears[0], ears[1]}, filters[0], nullptr, 0};
+    mix_kernels().mix(&input, 1, false, layout, block, buses[0] + layout.start_of(0));
+    Buses out(2, length);
+    for (size_t first = 0; first < length; first += block) {
+        sum.process(first == 0 ? buses[0] : nullptr, out[0] + first, out[1] + first);
+    }
+    double worst = 0;
+    for (size_t t = 0; t < length; ++t) {
+        for (size_t ear = 0; ear < 2; ++ear) {
+            double expected = 0;
+            for (size_t i = t - std::min(t, width - 1); i <= t && i < block; ++i) {
+                expected += ears[ear][i] * filters[0][ear * width + t - i];
+            }
+            worst = std::max(worst, std::abs(out[ear][t] - expected));
+        }
+    }
+    return worst;
+}
+
+TEST_CASE("a bus for each tap is the plain convolution, whatever the block") {
+    test::for_each_simd_target([] {
+        for (const size_t width : {16, 48, 128}) {
+            for (const size_t block : {16, 23, 64, 250}) {
+                INFO(width, " taps, blocks of ", block);
+                CHECK(tap_sum_error(width, block) < 2e-5);
             }
         }
     });

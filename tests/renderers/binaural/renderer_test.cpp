@@ -71,6 +71,7 @@ std::vector<float> play(const Performance& how) {
         pinna_block block{};
         block.size = sizeof block;
         block.frames = how.block;
+        block.first_frame = first;
         block.path_count = how.paths;
         block.path_stride = sizeof(pinna_path);
         block.paths = paths.data();
@@ -115,6 +116,17 @@ TEST_CASE("an instance that joins late is right from its first sample") {
                                       .block = block,
                                       .first_frame = 4 * block + 2 * block * (256 / block)}),
                                 play({.parameters = method, .block = block})) < -110);
+        }
+    }
+}
+
+TEST_CASE("an instance that joins a slow motion falls in step with one that was there") {
+    for (const char* method : methods) {
+        for (const int first_frame : {64, 448, 576}) {
+            INFO(std::string(method), ", from frame ", first_frame);
+            auto late = play({.parameters = method, .first_frame = first_frame, .turn = 1e-5});
+            late.erase(late.begin(), late.end() - 4000);
+            CHECK(difference_db(late, play({.parameters = method, .turn = 1e-5})) < -110);
         }
     }
 }

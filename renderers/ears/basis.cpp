@@ -24,9 +24,8 @@ constexpr Index rank_step = 8;
 constexpr Index max_rank = 96;
 constexpr double max_length_s = 0.011;  // longer filters would take seconds to analyse
 constexpr Index max_examples = 4096;
-/// For the RMS over third octaves from 250 Hz to 16 kHz of one filter's error in level.
-constexpr float max_mean_error_db = 0.2F;
-constexpr float max_worst_error_db = 1.0F;
+/// A filter's error is the RMS over third octaves from 250 Hz to 16 kHz of that in their level.
+constexpr float worst_over_mean_error = 5;
 
 /// A third octave, as rows of a spectrum.
 struct BinRange {
@@ -112,19 +111,19 @@ Array balance(Analyser& analyser, Matrix& examples) {
 }
 
 /// Appends faint copies of the treble that a near field adds, which a plain set would not span.
-void add_near_field(Matrix& examples, double head_radius, double sample_rate) {
+void add_near_field(Matrix& examples, const pinna_hrtf& set, double sample_rate) {
     constexpr Index stride = 7;
     const Index count = examples.cols();
     examples.conservativeResize(Eigen::NoChange, count + (count + stride - 1) / stride);
     for (Index i = count; i < examples.cols(); ++i) {
         examples.col(i) = 0.2F * examples.col((i - count) * stride);
-        keep_treble({examples.col(i).data(), static_cast<size_t>(examples.rows())}, head_radius,
+        keep_treble({examples.col(i).data(), static_cast<size_t>(examples.rows())}, set,
                     sample_rate);
     }
 }
 
 /// Judges as many filters as are `wanted`.
-bool is_close(const Analyser& analyser, const Array& wanted, const Array& found) {
+bool is_close(const Analyser& analyser, const Array& wanted, const Array& found, float mean_db) {
     float sum_db = 0;
     float worst_db = 0;
     for (Index i = 0; i < wanted.cols(); ++i) {
@@ -141,8 +140,8 @@ bool is_close(const Analyser& analyser, const Array& wanted, const Array& found)
         sum_db += error_db;
         worst_db = std::max(worst_db, error_db);
     }
-    return sum_db <= max_mean_error_db * static_cast<float>(wanted.cols()) &&
-           worst_db <= max_worst_error_db;
+    return sum_db <= mean_db * static_cast<float>(wanted.cols()) &&
+           worst_db <= worst_over_mean_error * mean_db;
 }
 
 std::shared_ptr<const Basis> packed(const Matrix& filters, const Matrix& analysis) {
@@ -158,13 +157,13 @@ std::shared_ptr<const Basis> packed(const Matrix& filters, const Matrix& analysi
     return std::make_shared<const Basis>(std::move(basis));
 }
 
-std::shared_ptr<const Basis> design(const pinna_hrtf& set, double sample_rate) {
+std::shared_ptr<const Basis> design(const pinna_hrtf& set, double sample_rate, float error_db) {
     const Index taps = set.taps;
     if (static_cast<double>(taps) > max_length_s * sample_rate) return nullptr;
     Analyser analyser(taps, sample_rate);
     Matrix examples = examples_of(set);
     const Array wanted = balance(analyser, examples);
-    add_near_field(examples, radius_of(set), sample_rate);
+    add_near_field(examples, set, sample_rate);
     const Matrix spectra = analyser.transform * examples;
     const Matrix transposed = spectra.transpose();
     const Eigen::SelfAdjointEigenSolver<Matrix> solver(Matrix(spectra * transposed));
@@ -184,7 +183,8 @@ std::shared_ptr<const Basis> design(const pinna_hrtf& set, double sample_rate) {
         Matrix filters = examples * weights;
         for (Index k = 0; k < used; ++k) filters.col(k) /= powers[k];
         const Matrix responses = analyser.transform * filters;
-        if (is_close(analyser, wanted, analyser.powers(responses * Matrix(weights.transpose())))) {
+        if (is_close(analyser, wanted, analyser.powers(responses * Matrix(weights.transpose())),
+                     error_db)) {
             return packed(filters, Matrix(analyser.transform.transpose()) * kept);
         }
     }
@@ -202,15 +202,16 @@ void Basis::project(std::span<const float> originals, float* weights) const {
         products * Eigen::Map<const Matrix>(originals.data(), length, count);
 }
 
-std::shared_ptr<const Basis> basis_of(const pinna_hrtf& set, double sample_rate) {
+std::shared_ptr<const Basis> basis_of(const pinna_hrtf& set, double sample_rate, float error_db) {
     constexpr size_t remembered = 64;
     static std::mutex mutex;
-    static std::deque<std::pair<uint64_t, std::shared_ptr<const Basis>>> recent;
+    static std::deque<std::pair<std::pair<uint64_t, float>, std::shared_ptr<const Basis>>> recent;
+    const std::pair key{set.id, error_db};
     const std::lock_guard lock(mutex);
-    for (const auto& [id, basis] : recent) {
-        if (id == set.id) return basis;
+    for (const auto& [known, basis] : recent) {
+        if (known == key) return basis;
     }
-    recent.emplace_back(set.id, design(set, sample_rate));
+    recent.emplace_back(key, design(set, sample_rate, error_db));
     if (recent.size() > remembered) recent.pop_front();
     return recent.back().second;
 }

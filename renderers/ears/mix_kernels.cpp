@@ -114,6 +114,17 @@ HWY_INLINE void delay_run(const DelayKernel& kernel, const DelayRamp* slides, si
 }
 
 HWY_INLINE bool is_slow(const DelayRamp& slide) { return std::abs(slide.rate) * 32 <= 0.04F; }
+HWY_INLINE bool is_very_slow(const DelayRamp& slide) { return std::abs(slide.rate) * 64 <= 0.03F; }
+
+/// Both ears at once, where the registers hold their sums.
+template <size_t Run>
+HWY_INLINE void delay_runs(const DelayKernel& kernel, const DelayRamp* slides, size_t first) {
+    if constexpr (4 * Run / lanes <= registers) {
+        delay_run<Run, 2>(kernel, slides, first);
+    } else {
+        for (size_t ear = 0; ear < 2; ++ear) delay_run<Run, 1>(kernel, slides + ear, first);
+    }
+}
 
 /// From frame `i` on.
 HWY_NOINLINE void delay_ear(const DelayKernel& kernel, const DelayRamp& slide, size_t i,
@@ -154,8 +165,11 @@ void delay(const DelayKernel& kernel, const EarDelays* paths, size_t count, size
         for (size_t p = 0; p < size; ++p) {
             const auto& [left, right] = slides[p];
             size_t i = 0;
-            if (lanes >= 8 && left.rate != 0 && is_slow(left) && is_slow(right)) {
-                for (; i + 16 < frames; i += 32) delay_run<32, 2>(kernel, slides[p], i);
+            if (left.rate != 0 && is_slow(left) && is_slow(right)) {
+                if (is_very_slow(left) && is_very_slow(right)) {
+                    for (; i + 48 < frames; i += 64) delay_runs<64>(kernel, slides[p], i);
+                }
+                for (; i + 16 < frames; i += 32) delay_runs<32>(kernel, slides[p], i);
             }
             if (i >= frames) continue;
             delay_ear(kernel, left, i, frames);
@@ -164,45 +178,116 @@ void delay(const DelayKernel& kernel, const EarDelays* paths, size_t count, size
     }
 }
 
-/// `Count` is 0 where it is not known beforehand.
-template <size_t Count>
-HWY_INLINE void blend_terms(const WeightedRow* given, size_t count, size_t width, Approach approach,
-                            float* values, float* steps) {
-    WeightedRow copies[Count + 1];  // which no store can alias
-#pragma GCC unroll 3
-    for (size_t k = 0; k != Count; ++k) copies[k] = given[k];
-    const WeightedRow* const terms = Count > 0 ? copies : given;
-    for (size_t left = 0; left < width; left += lanes) {
-#pragma GCC unroll 2
-        for (size_t ear = 0; ear < 2; ++ear) {
-            const size_t i = ear * width + left;
-            Floats sum = hn::Zero(tag);
-#pragma GCC unroll 3
-            for (size_t k = 0; k < (Count > 0 ? Count : count); ++k) {
-                sum = hn::MulAdd(hn::Set(tag, terms[k].weights[ear]),
-                                 hn::Load(tag, terms[k].row + i), sum);
-            }
-            const Floats gap = hn::Sub(sum, hn::Load(tag, values + i));
-            hn::Store(hn::NegMulAdd(gap, hn::Set(tag, approach.left_over), sum), tag, values + i);
-            hn::Store(hn::Mul(gap, hn::Set(tag, approach.step)), tag, steps + i);
+/// The weights are w (1 + slope . (offset - mean)) / sum(w), of bells w and offsets in the plane
+/// across the direction. Eight lanes at most, so that wider vectors add up in the same order.
+void weigh(const BellGroup* groups, size_t count, std::array<float, 3> direction, float* out) {
+    constexpr size_t size = BellGroup::size;
+    const hn::CappedTag<float, size> d;
+    using Narrow = hn::Vec<decltype(d)>;
+    // Two unit axes across the direction, after Duff and others (2017).
+    const auto [x, y, z] = direction;
+    const float sign = std::copysign(1.0F, z);
+    const float a = -1 / (sign + z);
+    const std::array first_across{1 + sign * x * x * a, sign * x * y * a, -sign * x};
+    const std::array second_across{x * y * a, sign + y * y * a, -y};
+
+    const Narrow one = hn::Set(d, 1);
+    Narrow sum = hn::Zero(d), su = sum, sv = sum, suu = sum, suv = sum, svv = sum;
+    for (size_t g = 0; g < count; ++g) {
+        for (size_t i = 0; i < size; i += hn::Lanes(d)) {
+            const auto along = [&](const std::array<BellGroup::Lanes, 3>& axes,
+                                   const std::array<float, 3>& vector) HWY_ATTR {
+                const Narrow part = hn::Mul(hn::Load(d, &axes[0][i]), hn::Set(d, vector[0]));
+                return hn::MulAdd(
+                    hn::Load(d, &axes[2][i]), hn::Set(d, vector[2]),
+                    hn::MulAdd(hn::Load(d, &axes[1][i]), hn::Set(d, vector[1]), part));
+            };
+            const BellGroup& group = groups[g];
+            const Narrow first = along(group.first_axis, direction);
+            const Narrow second = along(group.second_axis, direction);
+            const Narrow third =
+                hn::Mul(hn::Load(d, &group.depth[i]), hn::Sub(one, along(group.centre, direction)));
+            const Narrow rest = hn::ZeroIfNegative(hn::NegMulAdd(
+                third, third, hn::NegMulAdd(second, second, hn::NegMulAdd(first, first, one))));
+            const Narrow square = hn::Mul(rest, rest);
+            const Narrow bell = hn::Mul(square, square);
+            const Narrow u = along(group.centre, first_across);
+            const Narrow v = along(group.centre, second_across);
+            const Narrow wu = hn::Mul(bell, u), wv = hn::Mul(bell, v);
+            hn::Store(bell, d, out + 3 * size * g + i);
+            hn::Store(wu, d, out + 3 * size * g + size + i);
+            hn::Store(wv, d, out + 3 * size * g + 2 * size + i);
+            sum = hn::MulAdd(square, square, sum);
+            su = hn::MulAdd(bell, u, su);
+            sv = hn::MulAdd(bell, v, sv);
+            suu = hn::MulAdd(wu, u, suu);
+            suv = hn::MulAdd(wu, v, suv);
+            svv = hn::MulAdd(wv, v, svv);
+        }
+    }
+    const auto total = [&](Narrow lanes_of)
+                           HWY_ATTR { return hn::GetLane(hn::SumOfLanes(d, lanes_of)); };
+    const float scale = 1 / (total(sum) + 1e-20F);
+    const float u = total(su) * scale, v = total(sv) * scale;
+    float uu = total(suu) * scale - u * u, vv = total(svv) * scale - v * v;
+    const float uv = total(suv) * scale - u * v;
+    // This keeps the slope in bounds where the points lie on one line.
+    const float floor = 1e-4F * (uu + vv + u * u + v * v) + 1e-12F;
+    uu += floor;
+    vv += floor;
+    const float factor = scale / (uu * vv - uv * uv);
+    const float slope_u = (uv * v - vv * u) * factor, slope_v = (uv * u - uu * v) * factor;
+    const Narrow level = hn::Set(d, scale - slope_u * u - slope_v * v);
+    for (float* group = out; group < out + 3 * size * count; group += 3 * size) {
+        for (float* at = group; at < group + size; at += hn::Lanes(d)) {
+            const Narrow part = hn::MulAdd(hn::Load(d, at + size), hn::Set(d, slope_u),
+                                           hn::Mul(hn::Load(d, at), level));
+            hn::Store(hn::MulAdd(hn::Load(d, at + 2 * size), hn::Set(d, slope_v), part), d, at);
         }
     }
 }
 
-void blend(const WeightedRow* terms, size_t count, size_t width, Approach approach, float* values,
-           float* steps) {
-    if (count == 3) return blend_terms<3>(terms, count, width, approach, values, steps);
-    blend_terms<0>(terms, count, width, approach, values, steps);
+/// Neighbouring vectors of both ears, from `first` on.
+template <size_t Vectors>
+HWY_INLINE void blend_vectors(const WeightedRow* terms, size_t count, size_t width, size_t first,
+                              Approach approach, float* values) {
+    Floats sums[2 * Vectors];
+    const auto place = [&](size_t v) { return first + v / Vectors * width + v % Vectors * lanes; };
+#pragma GCC unroll 4
+    for (Floats& sum : sums) sum = hn::Zero(tag);
+    for (const WeightedRow* term = terms; term < terms + count; ++term) {
+#pragma GCC unroll 4
+        for (size_t v = 0; v < 2 * Vectors; ++v) {
+            sums[v] = hn::MulAdd(hn::Set(tag, term->weights[v / Vectors]),
+                                 hn::Load(tag, term->row + place(v)), sums[v]);
+        }
+    }
+#pragma GCC unroll 4
+    for (size_t v = 0; v < 2 * Vectors; ++v) {
+        float* const value = values + place(v);
+        float* const step = value + 2 * width;
+        const Floats gap = hn::MulAdd(hn::Load(tag, step), hn::Set(tag, approach.unspent),
+                                      hn::Sub(sums[v], hn::Load(tag, value)));
+        hn::Store(hn::NegMulAdd(gap, hn::Set(tag, approach.left_over), sums[v]), tag, value);
+        hn::Store(hn::Mul(gap, hn::Set(tag, approach.step)), tag, step);
+    }
+}
+
+void blend(const WeightedRow* terms, size_t count, size_t width, Approach approach, float* values) {
+    size_t first = 0;
+    for (; first + lanes < width; first += 2 * lanes) {
+        blend_vectors<2>(terms, count, width, first, approach, values);
+    }
+    if (first < width) blend_vectors<1>(terms, count, width, first, approach, values);
 }
 
 /// One ear's neighbouring buses, over a stretch of frames that stays in the nearest cache.
 struct Tile {
     size_t ear;
-    size_t column;  ///< in a frame of buses
+    size_t column;  ///< in a row of gains
     size_t first;
     size_t frames;
-    float remaining;  ///< frames from `first` to where the inputs' gains hold
-    size_t stride;
+    size_t frame_stride, run_stride;
     float* buses;  ///< at `first` and `column`
 };
 
@@ -211,6 +296,7 @@ template <size_t Feeds, size_t Vectors, bool Moving>
 HWY_NOINLINE void mix_feeds(const BusInput* inputs, const Tile& tile) {
     Floats gains[Feeds][Vectors];
     [[maybe_unused]] Floats steps[Feeds][Vectors];
+    [[maybe_unused]] const Floats passed = hn::Set(tag, static_cast<int>(tile.first));
     const float* samples[Feeds];
 #pragma GCC unroll 6
     for (size_t k = 0; k < Feeds; ++k) {
@@ -220,17 +306,21 @@ HWY_NOINLINE void mix_feeds(const BusInput* inputs, const Tile& tile) {
             gains[k][v] = hn::Load(tag, inputs[k].gains + tile.column + v * lanes);
             if constexpr (Moving) {
                 steps[k][v] = hn::Load(tag, inputs[k].steps + tile.column + v * lanes);
-                gains[k][v] = hn::NegMulAdd(steps[k][v], hn::Set(tag, tile.remaining), gains[k][v]);
+                const Floats remaining = hn::Sub(hn::Set(tag, inputs[k].remaining), passed);
+                gains[k][v] = hn::NegMulAdd(steps[k][v], remaining, gains[k][v]);
             }
         }
     }
     float* buses = tile.buses;
-    for (size_t t = 0, frames = tile.frames, stride = tile.stride; t < frames; t += 2) {
+    const size_t stride = tile.frame_stride;
+    const auto leap = static_cast<ptrdiff_t>(tile.run_stride - max_lanes * stride);
+    for (size_t t = 0, frames = tile.frames; t < frames; t += 2) {
+        if (t % max_lanes == 0 && t > 0) buses += leap;
 #pragma GCC unroll 2
         for (size_t u = 0; u < 2; ++u, buses += stride) {
             Floats sums[Vectors];
 #pragma GCC unroll 2
-            for (size_t v = 0; v < Vectors; ++v) sums[v] = hn::Load(tag, buses + v * lanes);
+            for (size_t v = 0; v < Vectors; ++v) sums[v] = hn::LoadU(tag, buses + v * lanes);
 #pragma GCC unroll 6
             for (size_t k = 0; k < Feeds; ++k) {
                 const Floats sample = hn::Set(tag, samples[k][t + u]);
@@ -241,7 +331,7 @@ HWY_NOINLINE void mix_feeds(const BusInput* inputs, const Tile& tile) {
                 }
             }
 #pragma GCC unroll 2
-            for (size_t v = 0; v < Vectors; ++v) hn::Store(sums[v], tag, buses + v * lanes);
+            for (size_t v = 0; v < Vectors; ++v) hn::StoreU(sums[v], tag, buses + v * lanes);
         }
     }
 }
@@ -256,20 +346,21 @@ HWY_INLINE void mix_tile(const BusInput* inputs, size_t count, const Tile& tile)
 }
 
 template <bool Moving>
-HWY_INLINE void mix_tiles(const BusInput* inputs, size_t count, size_t width, size_t frames,
-                          float* buses) {
+HWY_INLINE void mix_tiles(const BusInput* inputs, size_t count, const BusLayout& layout,
+                          size_t frames, float* buses) {
+    const size_t width = layout.width;
     constexpr size_t tile_frames = 64;
     for (size_t first = 0; first < frames; first += tile_frames) {
         for (size_t ear = 0; ear < 2; ++ear) {
             for (size_t bus = 0; bus < width; bus += 2 * lanes) {
-                const size_t column = ear * width + bus;
-                const Tile tile{ear,
-                                column,
-                                first,
-                                std::min(tile_frames, frames - first),
-                                static_cast<float>(static_cast<int>(frames - first)),
-                                2 * width,
-                                buses + 2 * width * first + column};
+                const Tile tile{
+                    ear,
+                    ear * width + bus,
+                    first,
+                    std::min(tile_frames, frames - first),
+                    layout.frame_stride,
+                    layout.run_stride,
+                    buses + first / max_lanes * layout.run_stride + ear * layout.ear_stride + bus};
                 if constexpr (lanes >= 8) {
                     if (bus + lanes == width) {
                         mix_tile<1, Moving>(inputs, count, tile);
@@ -282,10 +373,10 @@ HWY_INLINE void mix_tiles(const BusInput* inputs, size_t count, size_t width, si
     }
 }
 
-void mix(const BusInput* inputs, size_t count, bool moving, size_t width, size_t frames,
+void mix(const BusInput* inputs, size_t count, bool moving, const BusLayout& layout, size_t frames,
          float* buses) {
-    if (moving) return mix_tiles<true>(inputs, count, width, frames, buses);
-    mix_tiles<false>(inputs, count, width, frames, buses);
+    if (moving) return mix_tiles<true>(inputs, count, layout, frames, buses);
+    mix_tiles<false>(inputs, count, layout, frames, buses);
 }
 
 void add(const float* part, size_t count, float* sum) {
@@ -294,7 +385,7 @@ void add(const float* part, size_t count, float* sum) {
     }
 }
 
-MixKernels mix_table() { return {delay, blend, mix, add}; }
+MixKernels mix_table() { return {delay, weigh, blend, mix, add}; }
 
 }  // namespace
 }  // namespace pinna::binaural::HWY_NAMESPACE

@@ -97,7 +97,10 @@ NearField::Shelf NearField::shelf(float distance, float cosine) const {
 
 // s / (s + pole), by the bilinear transform. It is no Biquad because the basis is fitted to its
 // output and magnifies any other rounding: in double precision, renders move by up to -97 dB.
-void keep_treble(std::span<float> filter, double head_radius, double sample_rate) {
+void keep_treble(std::span<float> filter, const pinna_hrtf& set, double sample_rate) {
+    const double head_radius = radius_of(set);
+    const bool is_symmetric =
+        set.min_delay == set.max_delay && std::equal(filter.begin(), filter.end(), filter.rbegin());
     const auto pole =
         static_cast<float>(pole_mu * speed_of_sound / head_radius / (2 * sample_rate));
     const float gain = 1 / (1 + pole);
@@ -108,6 +111,9 @@ void keep_treble(std::span<float> filter, double head_radius, double sample_rate
         last_out = gain * (tap - last_in) + feedback * last_out;
         last_in = tap;
         tap = last_out;
+    }
+    for (size_t i = 0, j = filter.size() - 1; is_symmetric && i < j; ++i, --j) {
+        filter[i] = filter[j] = (filter[i] + filter[j]) / 2;
     }
 }
 

@@ -15,8 +15,10 @@ public:
     /// `filters` is [bus][tap], for `width` buses.
     BusFilter(std::span<const float> filters, size_t width, size_t block_frames);
 
-    /// Adds a block to each ear. `buses` is laid out as kernels.hpp says, or null for silence,
-    /// which costs nothing once the filters have rung out. Real time.
+    BusLayout layout() const;
+
+    /// Adds a block to each ear. `buses` is null for silence, which costs nothing once the filters
+    /// have rung out. Real time.
     void process(const float* buses, float* left, float* right);
 
 private:
@@ -41,6 +43,24 @@ private:
     Buses sums_;      ///< a ring, with a spectrum for each partition's hop to come
     Buses future_;    ///< each ear's output, from the block's start on
     size_t due_ = 0;  ///< in `sums_`
+    size_t ringing_frames_ = 0;
+};
+
+/// The same for buses whose filters are single taps, bus k being k frames late: then a path's gains
+/// are its own filter. Frames that are a whole run apart share one long row, in which each starts
+/// as much later. So every tap is mixed into place, and only the rows of one run are left to sum.
+class TapSum {
+public:
+    TapSum(size_t width, size_t block_frames);
+
+    BusLayout layout() const;
+    void process(const float* buses, float* left, float* right);
+
+private:
+    size_t width_;
+    size_t block_frames_;
+    size_t row_floats_;
+    Buses future_;
     size_t ringing_frames_ = 0;
 };
 

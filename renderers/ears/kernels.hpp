@@ -1,13 +1,14 @@
 // The inner loops, in the widest vectors that the processor has. All are real time.
 //
 // A vector's lanes are neighbouring buses, so a row of buses is a multiple of 8 and of the lanes
-// wide, and aligned as Buses aligns it. One frame of buses is the left ear's row, then the right
-// ear's.
+// wide, and aligned as Buses aligns it. For a transform, one frame of buses is the left ear's row,
+// then the right ear's. No result depends on the width of the vectors, beyond its rounding.
 #pragma once
 
 #include <array>
 #include <complex>
 #include <cstddef>
+#include <cstdint>
 
 namespace pinna::binaural {
 
@@ -30,12 +31,36 @@ struct EarDelays {
 /// A path on its way into the buses.
 struct BusInput {
     std::array<const float*, 2> ears;  ///< padded
-    const float* gains;                ///< [ear][bus], at the frame after the last
+    const float* gains;                ///< [ear][bus], at the frame `remaining`
     const float* steps;                ///< their change with each frame
+    float remaining;
 };
 
-/// How values move towards a goal, in parts of the gap to it.
+/// Where the rows of buses lie, in floats. Frames come in runs of max_lanes.
+struct BusLayout {
+    size_t width;
+    size_t ear_stride, frame_stride, run_stride;
+    size_t floats;  ///< of a block
+    size_t origin, slice_stride;
+
+    /// Of the rows for the frames from `first` on.
+    size_t start_of(size_t first) const { return origin + first * slice_stride; }
+};
+
+/// The bells of several points, side by side: see smooth_weights.hpp. At the direction x,
+/// q = (first_axis . x)^2 + (second_axis . x)^2 + (depth (1 - centre . x))^2.
+struct alignas(32) BellGroup {
+    static constexpr size_t size = 8;
+    using Lanes = std::array<float, size>;
+
+    std::array<Lanes, 3> centre, first_axis, second_axis;
+    Lanes depth;
+    std::array<uint32_t, size> points;
+};
+
+/// How values turn towards a new goal, the last two in parts of the gap to it.
 struct Approach {
+    float unspent;  ///< the steps that they still are from their old one
     float left_over;
     float step;
 };
@@ -43,12 +68,16 @@ struct Approach {
 struct MixKernels {
     /// Writes padded(frames) samples to each ear of each path, dulled by the kernel.
     void (*delay)(const DelayKernel& kernel, const EarDelays* paths, size_t count, size_t frames);
-    /// Moves `values` towards the sum of the terms, and writes their `steps`.
+    /// Writes three BellGroup::Lanes for each group, of which the first holds its points' weights.
+    void (*weigh)(const BellGroup* groups, size_t count, std::array<float, 3> direction,
+                  float* out);
+    /// Turns `values`, which are a row and then its steps, towards the sum of the terms.
     void (*blend)(const WeightedRow* terms, size_t count, size_t width, Approach approach,
-                  float* values, float* steps);
-    /// Adds each input to buses with room for padded(frames). Steps are only read if `moving`.
-    void (*mix)(const BusInput* inputs, size_t count, bool moving, size_t width, size_t frames,
-                float* buses);
+                  float* values);
+    /// Adds each input to the buses, for an even number of frames: one more than `frames` if need
+    /// be. Steps are only read if `moving`.
+    void (*mix)(const BusInput* inputs, size_t count, bool moving, const BusLayout& layout,
+                size_t frames, float* buses);
     /// sum += part, for a padded count.
     void (*add)(const float* part, size_t count, float* sum);
 };

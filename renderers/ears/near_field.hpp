@@ -33,8 +33,9 @@ private:
     std::vector<Shelf> shelves_;  ///< [distance][angle]
 };
 
-/// A shelf's output is `bass` times a filter, plus `treble - bass` times this part of it.
-void keep_treble(std::span<float> filter, double head_radius, double sample_rate);
+/// A shelf's output is `bass` times a filter, plus `treble - bass` times this part of it. A
+/// filter of a set with linear phase keeps that.
+void keep_treble(std::span<float> filter, const pinna_hrtf& set, double sample_rate);
 
 /// The radius that fits a set's delays, unless those say nothing of a head.
 inline float radius_of(const pinna_hrtf& set) {

@@ -20,8 +20,9 @@ struct Basis {
     void project(std::span<const float> originals, float* weights) const;
 };
 
-/// The smallest basis that keeps the set's third-octave levels, or null if none is small enough
-/// to be worth having. Recent results are remembered by the set's id.
-std::shared_ptr<const Basis> basis_of(const pinna_hrtf& set, double sample_rate);
+/// The smallest basis that keeps the set's third-octave levels within `error_db` on average, and
+/// five times that at worst, or null if none is small enough to be worth having. Recent results are
+/// remembered by the set's id.
+std::shared_ptr<const Basis> basis_of(const pinna_hrtf& set, double sample_rate, float error_db);
 
 }  // namespace pinna::binaural

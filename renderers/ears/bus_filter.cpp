@@ -9,6 +9,17 @@ namespace {
 
 size_t parts_of(size_t whole, size_t part) { return (whole + part - 1) / part; }
 
+/// Adds a block of `future` to each ear, and moves up the `later` frames that follow it.
+void hand_out(Buses& future, size_t frames, size_t later, float* left, float* right) {
+    for (size_t ear = 0; ear < 2; ++ear) {
+        float* const from = future[ear];
+        float* const out = ear == 0 ? left : right;
+        for (size_t i = 0; i < frames; ++i) out[i] += from[i];
+        std::copy_n(from + frames, later, from);
+        std::fill_n(from + later, frames, 0.0F);
+    }
+}
+
 }  // namespace
 
 BusFilter::Partitioning BusFilter::cheapest_cut(size_t taps, size_t columns, size_t block_frames) {
@@ -61,6 +72,12 @@ BusFilter::BusFilter(std::span<const float> filters, size_t width, size_t block_
     }
 }
 
+BusLayout BusFilter::layout() const {
+    const size_t frame = 2 * width_;
+    return {width_, width_, frame, max_lanes * frame, (padded(block_frames_) + max_lanes) * frame,
+            0,      frame};
+}
+
 void BusFilter::process(const float* buses, float* left, float* right) {
     if (buses != nullptr)
         ringing_frames_ = block_frames_ + partitioning_.partitions * partitioning_.partition_taps;
@@ -82,13 +99,36 @@ void BusFilter::process(const float* buses, float* left, float* right) {
                          future_[0] + first, future_[1] + first);
         due_ = (due_ + 1) % partitioning_.partitions;
     }
-    for (size_t ear = 0; ear < 2; ++ear) {
-        float* const future = future_[ear];
-        float* const out = ear == 0 ? left : right;
-        for (size_t i = 0, count = block_frames_; i < count; ++i) out[i] += future[i];
-        std::copy_n(future + block_frames_, partitioning_.partition_taps, future);
-        std::fill_n(future + partitioning_.partition_taps, block_frames_, 0.0F);
+    hand_out(future_, block_frames_, partitioning_.partition_taps, left, right);
+}
+
+// Each row ends in zeros, which the next is read from. An odd number of vectors keeps the rows from
+// falling into the same few sets of the cache.
+TapSum::TapSum(size_t width, size_t block_frames)
+    : width_(width),
+      block_frames_(block_frames),
+      row_floats_((padded(block_frames) + width + max_lanes) | max_lanes),
+      future_(2, block_frames + width) {}
+
+BusLayout TapSum::layout() const {
+    const size_t ear = max_lanes * row_floats_;
+    return {width_, ear, row_floats_, max_lanes, max_lanes + 2 * ear, max_lanes, 1};
+}
+
+void TapSum::process(const float* buses, float* left, float* right) {
+    if (buses != nullptr) ringing_frames_ = block_frames_ + width_;
+    if (ringing_frames_ == 0) return;
+    ringing_frames_ -= std::min(ringing_frames_, block_frames_);
+    std::array<float, max_lanes> ones{};
+    ones.fill(1);
+    for (size_t ear = 0; buses != nullptr && ear < 2; ++ear) {
+        std::array<const float*, max_lanes> rows{};
+        for (size_t row = 0; row < max_lanes; ++row) {
+            rows[row] = buses + max_lanes + (ear * max_lanes + row) * row_floats_ - row;
+        }
+        gather_ramped(rows, ones.data(), ones.data(), block_frames_ + width_, future_[ear]);
     }
+    hand_out(future_, block_frames_, width_, left, right);
 }
 
 }  // namespace pinna::binaural

@@ -1,0 +1,142 @@
+#include "bank.hpp"
+
+#include <cmath>
+#include <utility>
+
+namespace pinna::binaural {
+
+Bank::Bank(const sdk::Setup& setup, const pinna_hrtf& set, const BankSettings& settings)
+    : basis_(settings.shared_error_db > 0
+                 ? basis_of(set, setup.sample_rate, static_cast<float>(settings.shared_error_db))
+                 : nullptr),
+      hrtfs_(setup.hrtfs(), set, basis_.get(), settings.interpolator, setup.sample_rate),
+      reach_frames_(
+          static_cast<size_t>(static_cast<float>(settings.latency_frames) + set.max_delay) + 1 +
+          DelayKernel::margin_frames),
+      latency_frames_(static_cast<float>(settings.latency_frames)),
+      far_distance_(hrtfs_.far_distance()),
+      no_steps_(1, 2 * hrtfs_.width()) {
+    layout_ = basis_ ? filter_.emplace(basis_->filters, basis_->width, setup.block_frames).layout()
+                     : tap_sum_.emplace(hrtfs_.width(), setup.block_frames).layout();
+    // The spare vector also keeps the rows from falling into the same few sets of the cache.
+    const size_t frames = padded(std::min<size_t>(setup.block_frames, BlockSlice::max_frames));
+    for (size_t i = 0; i < settings.workers; ++i) {
+        Workspace& space = workspaces_.emplace_back(
+            Workspace{Buses(2 * batch, frames + max_lanes), Buses(batch, state_floats()),
+                      Buses(batch, reach_frames_ + frames + 2 * max_lanes)});
+        for (size_t k = 0; k < batch; ++k) {
+            space.blends.emplace_back(hrtfs_.max_shares());
+            space.delays[k].outs = {space.ears[2 * k], space.ears[2 * k + 1]};
+            space.inputs[k].ears = {space.ears[2 * k], space.ears[2 * k + 1]};
+        }
+    }
+    const size_t sums = settings.workers == 1 ? 2 : settings.chunks;
+    for (size_t i = 0; i < sums; ++i) sums_.push_back({Buses(1, layout_.floats)});
+}
+
+inline std::array<float, 2> Bank::delays_of(const HrtfBlend& hrtf) const {
+    // A smooth curve can pass the set's extremes. The kernel has a frame to spare at either end.
+    const auto within = [&](float delay) {
+        constexpr float margin = DelayKernel::margin_frames;
+        return std::min(static_cast<float>(static_cast<int>(reach_frames_)) - margin + 0.9F,
+                        std::max(margin - 0.9F, latency_frames_ + delay));
+    };
+    return {within(hrtf.delays_frames[0]), within(hrtf.delays_frames[1])};
+}
+
+void Bank::start(PathState& state, const PathPosition& place, DirectionMemory& memory,
+                 const BlockSlice& slice) {
+    std::fill_n(state.filters, state_floats(), 0.0F);
+    HrtfBlend& hrtf = workspaces_[slice.worker].blends[0];
+    hrtfs_.locate(place.direction, memory, hrtf);
+    hrtfs_.weigh(place.direction, memory, hrtf);
+    hrtfs_.combine(place, 0, memory, hrtf);
+    kernels_.blend(hrtf.terms.data(), hrtf.count, hrtfs_.width(), {0, 0, 0}, state.filters);
+    state = {state.filters, delays_of(hrtf), {}, 0};
+}
+
+void Bank::take_aims(Workspace& space) const {
+    const size_t count = std::exchange(space.aim_count, 0);
+    const auto each = [&](auto step) {
+        for (size_t i = 0; i < count; ++i) step(space.aims[i], space.blends[i]);
+    };
+    each([&](const Aim& aim, HrtfBlend& hrtf) {
+        hrtfs_.locate(aim.goal.direction, *aim.memory, hrtf);
+    });
+    each([&](const Aim& aim, HrtfBlend& hrtf) {
+        hrtfs_.weigh(aim.goal.direction, *aim.memory, hrtf);
+    });
+    each([&](const Aim& aim, HrtfBlend& hrtf) {
+        hrtfs_.combine(aim.goal, aim.frames, *aim.memory, hrtf);
+    });
+    each([&](const Aim& aim, const HrtfBlend& hrtf) {
+        PathState& state = *aim.state;
+        const auto unspent = static_cast<float>(std::exchange(state.frames_left, aim.frames));
+        const float per_frame = 1 / static_cast<float>(aim.frames);
+        kernels_.blend(hrtf.terms.data(), hrtf.count, hrtfs_.width(),
+                       {unspent, aim.lag, (1 - aim.lag) * per_frame}, state.filters);
+        const std::array<float, 2> goals = delays_of(hrtf);
+        for (size_t ear = 0; ear < 2; ++ear) {
+            const float now = state.delays_frames[ear] - unspent * state.delay_steps[ear];
+            state.delay_steps[ear] = (goals[ear] - now) * per_frame;
+        }
+        state.delays_frames = goals;
+    });
+}
+
+void Bank::flush(const BlockSlice& slice) {
+    Workspace& space = workspaces_[slice.worker];
+    const size_t count = std::exchange(space.count, 0);
+    if (count == 0) return;
+    take_aims(space);
+    bool moves = false;
+    for (size_t i = 0; i < count; ++i) {
+        PathState& state = *space.states[i];
+        const auto before = static_cast<float>(state.frames_left);
+        state.frames_left -= std::min(state.frames_left, static_cast<uint32_t>(slice.frames));
+        const auto after = static_cast<float>(state.frames_left);
+        for (size_t ear = 0; ear < 2; ++ear) {
+            space.delays[i].starts[ear] =
+                state.delays_frames[ear] - before * state.delay_steps[ear];
+            space.delays[i].ends[ear] = state.delays_frames[ear] - after * state.delay_steps[ear];
+        }
+        BusInput& input = space.inputs[i];
+        input.gains = state.filters;
+        input.steps = before > 0 ? state.filters + 2 * hrtfs_.width() : no_steps_[0];
+        input.remaining = before;
+        moves |= before > 0;
+    }
+    kernels_.delay(delay_kernel_, space.delays.data(), count, slice.frames);
+    // Frames are mixed in pairs.
+    for (size_t i = 0; slice.frames % 2 == 1 && i < 2 * count; ++i) space.ears[i][slice.frames] = 0;
+    Sum& sum = sums_[slice.chunk];
+    if (!std::exchange(sum.used, true)) sum.floats.clear();
+    kernels_.mix(space.inputs.data(), count, moves, layout_, slice.frames,
+                 sum.floats[0] + layout_.start_of(slice.first));
+}
+
+void Bank::fold() {
+    if (!sums_[1].used) return;
+    if (sums_[0].used) {
+        kernels_.add(sums_[1].floats[0], layout_.floats, sums_[0].floats[0]);
+    } else {
+        std::swap(sums_[0], sums_[1]);
+    }
+    sums_[1].used = false;
+}
+
+void Bank::finish(float* left, float* right) {
+    float* total = nullptr;
+    for (Sum& sum : sums_) {
+        if (!std::exchange(sum.used, false)) continue;
+        if (total == nullptr) {
+            total = sum.floats[0];
+        } else {
+            kernels_.add(sum.floats[0], layout_.floats, total);
+        }
+    }
+    if (filter_) filter_->process(total, left, right);
+    if (tap_sum_) tap_sum_->process(total, left, right);
+}
+
+}  // namespace pinna::binaural

@@ -1,0 +1,75 @@
+// Which points of a set stand for a direction: the three around it, or the nearest alone.
+#pragma once
+
+#include <pinna/services.h>
+
+#include <array>
+#include <span>
+#include <vector>
+
+namespace pinna::binaural {
+
+struct PointShare {
+    uint32_t point;
+    float weight;
+};
+
+/// What is remembered of a path's direction, from one call to the next.
+struct DirectionMemory {
+    uint32_t triangle = PINNA_NONE;
+    /// The rest is NearestPoint's.
+    uint32_t from = PINNA_NONE, to = PINNA_NONE;
+    uint32_t fade_frame = 0;
+    pinna_vec3 searched_at{};
+    float leeway = 0;  ///< how far from there `to` is sure to be the nearest
+};
+
+/// The triangles of a set, with their neighbours.
+class Triangulation {
+public:
+    /// Side i is the one opposite corner i.
+    struct alignas(64) Triangle {
+        /// Their products with a direction are its weights, up to a positive factor.
+        std::array<pinna_vec3, 3> normals;
+        std::array<uint32_t, 3> corners, beyond;
+        float tolerance;  ///< the rounding error of those products
+    };
+
+    explicit Triangulation(const pinna_hrtf& set);
+
+    std::span<const Triangle> triangles() const { return triangles_; }
+    /// The triangles that have a point as a corner.
+    std::span<const uint32_t> around(size_t point) const {
+        return {&around_[first_around_[point]], first_around_[point + 1] - first_around_[point]};
+    }
+
+    /// Walks from `triangle` to the one that holds a direction. Returns the corners' weights, which
+    /// are 0 or more, up to rounding, and are not yet divided by their sum. Real time.
+    std::array<float, 3> walk(const pinna_vec3& direction, uint32_t& triangle) const;
+
+private:
+    std::vector<Triangle> triangles_;
+    std::vector<uint32_t> around_, first_around_;
+};
+
+/// The nearest measured point. A path that passes to another fades to it.
+class NearestPoint {
+public:
+    NearestPoint(const pinna_hrtf& set, double sample_rate);
+
+    /// Two shares, as they are `frames` after the last call. Real time.
+    void weigh(const pinna_vec3& direction, size_t frames, DirectionMemory& memory,
+               PointShare* shares) const;
+
+private:
+    void search(const pinna_vec3& direction, DirectionMemory& memory) const;
+
+    std::span<const pinna_vec3> measured_;
+    uint32_t fade_frames_;
+};
+
+inline float squared_distance(const pinna_vec3& a, const pinna_vec3& b) {
+    return (a.x - b.x) * (a.x - b.x) + (a.y - b.y) * (a.y - b.y) + (a.z - b.z) * (a.z - b.z);
+}
+
+}  // namespace pinna::binaural
