@@ -162,7 +162,7 @@ SmoothWeights::SmoothWeights(const pinna_hrtf& set, const Triangulation& mesh) {
     }
     BellGroup unused{};
     unused.depth.fill(2);
-    groups_.assign(first_group_.back() + 1, unused);
+    groups_.assign(first_group_.back(), unused);
     for (const auto& [triangle, point] : overlaps) {
         const size_t place = counts[triangle]++;
         put_bell(bells[point], point, groups_[first_group_[triangle] + place / BellGroup::size],

@@ -25,7 +25,7 @@ public:
 
     /// Asks for what `weigh` will read. Real time, like the next two.
     void prefetch(uint32_t triangle) const {
-        pinna::prefetch(groups_of(triangle).data(), 2 * sizeof(BellGroup));
+        pinna::prefetch(groups_of(triangle).data(), groups_of(triangle).size_bytes());
     }
     /// Weighs the bells at a unit direction in `triangle`. `weights` is aligned, and has three
     /// floats for each of max_shares().

@@ -130,6 +130,8 @@ class Bench:
             row(f"sidebands of an orbiting {hz // 1000} kHz",
                 *(f"{quality.orbit_db(pinna, hz, preset('binaural', method=method)):.0f} dB" for method in methods),
                 f"{sidebands_db(peer[RATE:], RATE, hz):.0f} dB")
+            row("the same, at worst", *(f"{quality.worst_orbit_db(pinna, hz, preset('binaural', method=method)):.0f} dB"
+                                        for method in methods), "")
         for hz in 8000, 15000:
             found = [quality.approach(pinna, hz, preset("binaural", method=method)) for method in methods]
             row(f"sidebands of an approaching {hz // 1000} kHz", *(f"{db:.0f} dB" for db, _ in found), "")
