@@ -138,7 +138,7 @@ void EarRenderer::render_chunk(const Pass& pass, size_t chunk, size_t worker) {
     const uint32_t blocks =
         frames > BlockSlice::max_frames ? 1 : 1U << std::countr_zero(number | most);
     // A fade between nearest points is a curve, which needs short steps.
-    const size_t longest = interpolation_ == Interpolation::nearest ? 64 : BlockSlice::max_frames;
+    const size_t longest = interpolation_ == Interpolation::nearest ? 32 : BlockSlice::max_frames;
     for (size_t first = pass.first; first < frames; first += longest) {
         const size_t length = std::min(longest, frames - first);
         const bool lags = interpolation_ == Interpolation::linear;

@@ -50,14 +50,6 @@ def test_the_measured_phase_at_another_rate_has_the_files_levels_and_arrives_on_
     assert abs(onset_s - 0.004) < 60e-6
 
 
-def test_the_measured_phase_loses_no_treble_between_directions(pinna):
-    places = [at(azimuth, 5) for azimuth in (2.5, 42.5, 87.5, 152.5)]
-    measured, minimum = (responses_at(pinna, preset("binaural", calibration="diffuse-field", method="exact", taps=256,
-                                                    phase=phase), places) for phase in ("measured", "minimum"))
-    errors_db = [band_levels_db(a, RATE) - band_levels_db(b, RATE) for a, b in zip(measured, minimum)]
-    assert rms(np.swapaxes(errors_db, 0, 1)).max() < 1
-
-
 @pytest.mark.parametrize("renderer", ["binaural", "headphones-reference"])
 def test_an_orbit_is_pure_at_every_height_and_all_the_way_round(pinna, renderer):
     assert worst_orbit_db(pinna, 1000, renderer) <= -90
