@@ -8,6 +8,7 @@
 #include "io/audio_writer.hpp"
 #include "listening/run.hpp"
 #include "pinna/render.hpp"
+#include "support/failure.hpp"
 #include "support/scratch.hpp"
 
 namespace {
@@ -176,6 +177,40 @@ TEST_CASE("scenes that run side by side have the same latency") {
     REQUIRE(playlist.scenes.size() == 2);
     CHECK(Engine(playlist.scenes[0]).latency_frames() ==
           Engine(playlist.scenes[1]).latency_frames());
+}
+
+TEST_CASE("values that no procedure announced are compared once a key has had two") {
+    const test::Scratch scratch;
+    SessionOptions options;
+    options.subject = "s1";
+    options.results = scratch / "out";
+    options.experiment = scratch.write("test.json", R"({"procedure": "preference",
+        "scenes": {"a": {"duration": 0.5, "sources": [{"name": "s", "signal": {"generator": "pink"}}]}},
+        "conditions": {"a": "diotic", "b": "monotic-left"}})");
+    ExperimentRun run(options, ExperimentRun::Listener::simulated);
+    run.open_stimuli(stimulus_rate);
+    const auto prepare = [&](const char* path, double value) {
+        Trial trial = run.schedule().after({}).value();
+        trial.stimuli[0].changes = {{path, value}};
+        run.prepare(trial);
+    };
+    for (const double seed : {1, 2}) prepare("sources.s.signal.seed", seed);
+    prepare("sources.s.gain_db", -3);
+    test::check_fails([&] { prepare("sources.s.gain_db", -6); },
+                      {"once their loudness is matched"});
+    prepare("sources.s.position.azimuth", 10);
+    for (int attempt = 0; attempt < 2; ++attempt) {
+        test::check_fails([&] { prepare("sources.s.position.azimuth", 20); }, {"does not reach"});
+    }
+}
+
+TEST_CASE("a masker that is a link counts with the level of what it plays") {
+    const test::Scratch scratch;
+    const Sound sound = dry_sound(scratch, R"({"duration": 1, "sources": [
+        {"name": "tone", "position": [0, 1, 0], "snr_db": 4, "signal": {"generator": "sine"}},
+        {"name": "hum", "mute": true, "signal": {"generator": "sine", "frequency": 100, "amplitude": 0.02}},
+        {"name": "masker", "position": [0, -1, 0], "signal": {"link": "hum"}}]})");
+    CHECK(level_db(sound, 0, 0, 1) - level_db(sound, 1, 0, 1) == doctest::Approx(4).epsilon(0.001));
 }
 
 TEST_CASE("a Latin square balances both the places and what follows what") {
