@@ -111,13 +111,18 @@ public:
     explicit Binaural(const sdk::Setup& setup)
         : ears_(setup, settings_of(setup)),
           unheard_(2, setup.block_frames),
-          tail_frames_(ears_.tail_frames()) {
+          tail_frames_(ears_.tail_frames()),
+          has_tags_(setup.value("hrtf_by_tag").entry_count > 0) {
         if (const std::string file = setup.text("equaliser"); !file.empty()) {
             make_equaliser(setup.open_equaliser(file), setup.block_frames);
         }
     }
 
-    pinna_info info() const { return sdk::headphones(ears_.latency_frames(), tail_frames_); }
+    pinna_info info() const {
+        pinna_info info = sdk::headphones(ears_.latency_frames(), tail_frames_);
+        info.flags = has_tags_ ? 0 : PINNA_INFO_IGNORES_SOURCES;
+        return info;
+    }
 
     void process(const sdk::Block& block) {
         while (!ears_.is_primed()) render(&EarRenderer::prime, block, unheard_[0], unheard_[1]);
@@ -148,6 +153,7 @@ private:
     Buses unheard_;
     std::optional<Convolver> equaliser_;
     size_t tail_frames_;
+    bool has_tags_;
 };
 
 }  // namespace

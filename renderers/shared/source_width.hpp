@@ -4,7 +4,7 @@
 
 namespace pinna::rendering {
 
-/// A renderer that has it may not set PINNA_INFO_IGNORES_SOURCES.
+/// A renderer gets it even if it sets PINNA_INFO_IGNORES_SOURCES.
 inline constexpr pinna_parameter width_parameter = sdk::number(
     "width", "The whole angle that the source fills; 360 is all around.", 0, 0, 360, "degrees");
 
