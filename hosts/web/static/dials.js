@@ -43,7 +43,7 @@ function face(view) {
     if (degrees % 15 === 0) marks.push(`M${view.at(degrees, RADIUS)}L${view.at(degrees, RADIUS - (degrees % 90 === 0 ? 10 : 5))}`);
   }
   const labels = Object.entries(view.labels).map(([key, degrees]) => {
-    const [x, y] = view.at(degrees, RADIUS + 12);
+    const [x, y] = view.at(degrees, RADIUS + 14);
     const anchor = x > 1 ? "start" : x < -1 ? "end" : "middle";
     return svg("text", {"x": x, "y": y * 1.05 + 4, "text-anchor": anchor}, text(`direction.${key}`));
   });

@@ -64,7 +64,7 @@ export class PageView {
     this.element = html(
         "div", {"class": `page ${kind}`, "data-page": page.id, "data-controls": page.sections.length},
         html("header", {}, html("div", {}, this.heading, html("span", {}, page.title)), this.progress), this.problem,
-        html("main", {}, this.feedback, html("div", {class: "card"}, html("div", {class: "text"}, paragraphs), sections)),
+        html("main", {}, this.feedback, html("div", {class: "card"}, page.text && html("div", {class: "text"}, paragraphs), sections)),
         this.footer());
   }
 

@@ -8,6 +8,7 @@ const SHORTEST_LOOP_S = 0.5;
 const CURSOR_MS = matchMedia("(prefers-reduced-motion: reduce)").matches ? 1000 : 50;
 
 const icon = (path) => svg("svg", {"class": "icon", "viewBox": "0 0 16 16", "aria-hidden": true}, svg("path", {d: path}));
+const loudspeakerIcon = () => icon("M1 5.5h3L8 2v12l-4-3.5H1zM11 3.5a6 6 0 0 1 0 9l-1-1a4.5 4.5 0 0 0 0-7z");
 const playIcon = () => icon("M4 2l10 6-10 6z");
 
 export function soundButton(page, index, send) {
@@ -32,7 +33,7 @@ function intervals(page, send) {
   const start = html("button", {"class": "sound", "data-button": 0, "onclick": () => send({action: "play", button: 0})},
                      playIcon(), html("span", {}, text("button.play")));
   const {buttons} = page.sounds;
-  const lights = buttons.map(({label}) => html("li", {class: "light"}, buttons.length > 1 ? label : ""));
+  const lights = buttons.map(({label}) => html("li", {class: "light"}, buttons.length > 1 ? label : loudspeakerIcon()));
   const show = ({sounds}) => {
     update(start, {"aria-disabled": sounds.running || sounds.plays_left === 0});
     // They are not announced: a screen reader would talk over the sounds.

@@ -49,10 +49,13 @@ def shortened(design):
         return [shortened(item) for item in design]
     if not isinstance(design, dict):
         return design
-    limits = {"repetitions": 1, "training": 1, "break_duration": 0, "reversals": 2, "averaged": 2, "trials": 2}
+    limits = {"repetitions": 1, "training": 1, "break_duration": 0, "reversals": 2, "averaged": 2, "trials": 2,
+              "sentences": 4}
     short = {key: min(value, limits[key]) if key in limits else shortened(value) for key, value in design.items()}
-    for key, count in {"scenes": 1, "conditions": 2, "directions": 1, "values": 1}.items():
-        if key in short and key != "values" or "task" in short and key in short:
+    compares = "reference" in short or short.get("procedure") in ("abx", "preference")
+    counts = {"scenes": 1, "conditions": 1 + compares, "directions": 1, **({"values": 1} if "task" in short else {})}
+    for key, count in counts.items():
+        if key in short:
             kept = sorted(short[key], key=lambda name: name != short.get("reference"))[:count]
             short[key] = {name: short[key][name] for name in kept} if isinstance(short[key], dict) else kept
     short.pop("simulation", None)
@@ -123,20 +126,22 @@ def test_mushra_is_rated_by_keyboard_alone_and_all_of_it_has_a_name_for_a_screen
     assert trial["comment"] == "a dull, 1 bright"
 
 
+def sounding_sides(recorder):
+    return set(np.flatnonzero(rms(recorder.heard()[-2400:])))
+
+
 def test_a_finger_plays_what_is_heard_sets_a_loop_and_moves_only_the_slider_of_what_plays(pinna, jack, browser):
     recorder = jack.recorder()
     with WebTest(pinna, experiment("bs1116", reference="left", training=0, scenes=LONG_NOISE),
                  "--device", recorder.name) as test:
         begin(browser, test, "tablet")
         browser.drag(*(browser.spot(".wave", x) for x in (0.6, 0.5, 0.2)))
-        browser.tap('[data-button="0"]')
+        side = None
         for number in (0, 1):
             browser.tap(f'[data-button="{number + 1}"]')
-            browser.settle()
-            recorder.wait_frames(9600)
-            [heard] = wait_until(lambda: (last := recorder.heard()[-2400:]).any() and [last], "the sound")
-            is_reference = np.argmax(rms(heard)) == 0
-            browser.drag(*(browser.spot(".track", y=y, number=number) for y in (0.5, 0.002 if is_reference else 0.75)))
+            [side] = wait_until(lambda: sounding_sides(recorder) - {side}, "the other side")
+            browser.drag(*(browser.spot(".track", y=y, number=number) for y in (0.5, 0.75 if side else 0.002)))
+        browser.tap('[data-button="0"]')
         browser.tap(".track", y=0.4)
         browser.expect("Only the sound that is playing")
         assert 2 <= test.subject.page()["sounds"]["position"] <= 6.1

@@ -2,6 +2,8 @@
 import json
 import re
 import socket
+import subprocess
+import sys
 
 import pytest
 
@@ -106,6 +108,14 @@ def test_a_port_that_is_taken_and_wrong_options_are_refused_before_anything_is_s
     assert not journal(pinna, "s2").exists() or lines_of(journal(pinna, "s2")) == []
     with socket.socket() as probe, pytest.raises(ConnectionRefusedError):
         probe.connect(("127.0.0.1", int(port)))
+
+
+def test_the_front_end_in_the_manual_answers_a_test(pinna, jack):
+    script = re.search(r"```python\n(.*?)```", (ROOT / "docs/web-protocol.md").read_text(), re.DOTALL)[1]
+    with WebTest(pinna, experiment(repetitions=2)) as test:
+        subprocess.run([sys.executable, "-c", script, test.subject.address], env={}, check=True, timeout=120)
+        assert test.process.wait(20) == 0
+    assert [trial["choice"] for trial in trials_of(journal(pinna, "s1"))] == ["A", "A"]
 
 
 def test_both_languages_have_every_text_that_is_used_with_the_same_placeholders():
