@@ -1,10 +1,10 @@
 #include "modules/python/interpreter.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 #include <nlohmann/json.hpp>
 
 #include "pinna/installation.hpp"
+#include "platform/find_python.hpp"
 #include "platform/process.hpp"
 
 namespace pinna::python {
@@ -14,31 +14,10 @@ namespace fs = std::filesystem;
 
 constexpr std::size_t piece_bytes = std::size_t{64} << 10;
 
-fs::path interpreter_for(const fs::path& file) {
-    std::error_code ignored;
-    if (const fs::path own = fs::weakly_canonical(file, ignored).parent_path() / ".venv";
-        fs::is_directory(own, ignored)) {
-        return own /
-               (fs::is_directory(own / "Scripts", ignored) ? "Scripts/python.exe" : "bin/python");
-    }
-    if (const char* named = std::getenv("PINNA_PYTHON"); named != nullptr && *named != 0) {
-        fs::path program =
-            fs::path(named).has_parent_path() ? fs::path(named) : find_program(named);
-        if (program.empty() || !fs::is_regular_file(program, ignored)) {
-            throw Error(std::string("PINNA_PYTHON is ") + named + ", and there is no such program");
-        }
-        return program;
-    }
-    for (const char* name : {"python3", "python"}) {
-        if (fs::path program = find_program(name); !program.empty()) return program;
-    }
-    throw Error("it needs Python with NumPy, and python3 is not on the PATH; set PINNA_PYTHON");
-}
-
 }  // namespace
 
 Interpreter::Interpreter(const fs::path& file, std::string_view source)
-    : HelperProcess({interpreter_for(file).string(), "-B", "-u",
+    : HelperProcess({find_python(file).string(), "-B", "-u",
                      (data_folder() / "python/pinna_sdk/__main__.py").string(), file.string()}),
       parent_(process_id()),
       piece_(piece_bytes) {

@@ -18,6 +18,11 @@ pinna_add_library(listening
   design/schedule.cpp
   design/study.cpp
   design/variables.cpp
+  forms/custom.cpp
+  forms/fields.cpp
+  forms/scales.cpp
+  forms/script_process.cpp
+  forms/written_pages.cpp
   page/page.cpp
   page/page_json.cpp
   page/presentation.cpp
@@ -39,8 +44,9 @@ pinna_add_library(listening
   procedures/preference.cpp
   procedures/procedure.cpp
   procedures/rating.cpp
-  procedures/scales.cpp
   procedures/simulated_scores.cpp
+  procedures/speech.cpp
+  procedures/speech_rule.cpp
   procedures/staircase.cpp
   procedures/staircase_rule.cpp
   procedures/stored_keys.cpp
@@ -65,6 +71,6 @@ pinna_add_library(listening
   storage/subject_numbers.cpp)
 target_link_libraries(pinna_listening
   PUBLIC Pinna::core pinna_analysis
-  PRIVATE pinna_io pinna_osc pinna_recording pinna_tracking PkgConfig::libmd Threads::Threads)
+  PRIVATE pinna_io pinna_osc pinna_platform pinna_recording pinna_tracking PkgConfig::libmd Threads::Threads)
 # Nothing here is hot, and most of it reads or writes JSON, which is slow to optimise.
 target_compile_options(pinna_listening PRIVATE -O1)

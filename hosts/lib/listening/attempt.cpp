@@ -1,5 +1,7 @@
 #include "listening/attempt.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
 namespace pinna::listening {
@@ -103,6 +105,12 @@ void Attempt::loop(double start_s, double end_s) {
     Action action{log_.seconds(), player_.position_s(), "loop", {}, start_s, end_s};
     player_.set_loop(start_s, end_s);
     add(std::move(action));
+}
+
+void Attempt::set_volume(double volume_db) {
+    // Before the first sound there must be no way down from full level.
+    player_.send(
+        fmt::format(R"({{"volume_db": {}, "fade_ms": {}}})", volume_db, has_begun() ? 20 : 0));
 }
 
 void Attempt::log(const char* kind) { add({log_.seconds(), player_.position_s(), kind}); }

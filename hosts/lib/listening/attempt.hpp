@@ -37,6 +37,7 @@ public:
     void play(std::size_t button);
     void stop();
     void loop(double start_s, double end_s);
+    void set_volume(double volume_db);
     void log(const char* kind);
     /// The subject has just given or changed the answer.
     void note_response();

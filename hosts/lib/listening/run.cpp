@@ -40,6 +40,15 @@ void compare_calibrations(const AnswerFile& earlier, const Guard& guard, const N
         note("warning: this is not the calibration that the subject began with");
 }
 
+/// A script that fails must not cost the answer. It fails again when its next trial is needed.
+bool is_over(const Schedule& schedule, std::span<const TrialRecord> records) {
+    try {
+        return !schedule.after(records);
+    } catch (const Error&) {
+        return false;
+    }
+}
+
 }  // namespace
 
 struct ExperimentRun::Part {
@@ -71,6 +80,7 @@ ExperimentRun::ExperimentRun(const SessionOptions& options, Listener listener)
             *parts_.emplace_back(std::make_unique<Part>(study_.experiment(i, options.subject)));
         const JsonView& root = part.experiment.root;
         if (const auto section = root.find("variables")) part.variables = Variables(*section);
+        part.experiment.procedure->check_variables(part.variables);
         part.texts = std::make_shared<const Texts>(root.find("language"), root.find("texts"));
         part.file = options.results / part.experiment.part / name;
     }
@@ -296,6 +306,7 @@ const EngineOptions& ExperimentRun::engine_options() const {
 void ExperimentRun::draw(Trial& trial) const {
     draw_variables(trial, records().size(), experiment(), schedule(), variables(),
                    part().stimulus_set->maker());
+    experiment().procedure->complete(trial, variables());
 }
 
 Playlist ExperimentRun::prepare(Trial& trial) {
@@ -319,7 +330,7 @@ void ExperimentRun::store(TrialRecord record) {
     Part& now = part();
     now.records.push_back(std::move(record));
     try {
-        now.records.back().last = !now.schedule->after(now.records);
+        now.records.back().last = is_over(*now.schedule, now.records);
         if (now.journal) {
             now.journal->append(
                 line_for(now.records.back(), now.records.size(), listener_ == Listener::simulated));

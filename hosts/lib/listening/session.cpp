@@ -24,6 +24,7 @@ public:
                 "where the head moves as a pass begins, the start of that pass's recording renders "
                 "to other samples");
         }
+        recall_volume();
         run_.open_stimuli(equipment_.device().sample_rate());
         equipment_.device().set_guard(run_.guard());
         prepare_trial();
@@ -113,6 +114,26 @@ private:
         for (const Experiment* part : run_.experiments())
             require_equipment(part->playing, options_, part->root);
         return options_;
+    }
+
+    // ---- The level that the subject sets.
+
+    void recall_volume() {
+        for (const TrialRecord* record : run_.records_so_far()) {
+            if (record->volume_db) volume_db_ = record->volume_db;
+        }
+        const auto sets_volume = [](const Experiment* one) {
+            return one->procedure->sets_volume();
+        };
+        if ((volume_db_ || std::ranges::any_of(run_.experiments(), sets_volume)) &&
+            JsonView::parse(options_.guard).find("calibration")) {
+            run_.note("warning: the level that the subject sets is added to every level in dB SPL");
+        }
+    }
+
+    void apply_volume() {
+        if (const auto set = procedure().volume_on(page_, *trial_)) volume_db_ = set;
+        if (attempt_ && volume_db_) attempt_->set_volume(*volume_db_);
     }
 
     // ---- The page as it is now.
@@ -221,6 +242,7 @@ private:
     void take_answer() {
         if (has_sound()) attempt_->note_response();
         goes_on_ = !rules().confirms;
+        if (procedure().sets_volume()) apply_volume();
     }
 
     void next() {
@@ -240,7 +262,7 @@ private:
         run_.next_part();
         prepare_trial();
         show_message_or_trial(run_.records().empty());
-        page_.feedback = std::move(feedback);
+        if (!feedback.empty()) page_.feedback = std::move(feedback);
     }
 
     // ---- Storing.
@@ -256,6 +278,7 @@ private:
         record.trial = *trial_;
         record.seconds = log_.seconds();
         record.answer = procedure().answer_on(page_, *trial_);
+        record.volume_db = volume_db_;
         record.answer.comment = page_.comment;
         if (has_sound()) {
             attempt_->player().finish();
@@ -344,6 +367,7 @@ private:
             if (sounds.can_loop) sounds.waveform = waveform();
         }
         show(std::move(page), Stage::trial);
+        apply_volume();
     }
 
     const std::vector<float>& waveform() {
@@ -390,6 +414,7 @@ private:
     std::shared_ptr<const Texts> texts_;
 
     std::optional<Trial> trial_;
+    std::optional<double> volume_db_;
     Playlist playlist_;
     std::string recording_;
     std::vector<Incident> earlier_incidents_;  ///< of the trial's attempts that failed

@@ -1,7 +1,8 @@
 // Listening tests. A front end opens a Session, shows its page() and passes on what the subject
 // does. design/ reads and schedules an experiment, procedures/ holds what differs between kinds of
-// test, stimuli/ makes, matches and checks the sounds, playback/ plays a trial, storage/ keeps the
-// answers, and statistics/ makes results of them.
+// test, forms/ the pages and procedures that the experimenter writes, stimuli/ makes, matches and
+// checks the sounds, playback/ plays a trial, storage/ keeps the answers, and statistics/ makes
+// results of them.
 #pragma once
 
 #include <filesystem>

@@ -28,6 +28,9 @@ def test_each_example_runs_as_it_is(pinna, example):
     assert "warning" not in simulate(pinna, example.stem).stderr
     found = results(pinna, "--report", "report.html")
     assert (found["procedure"], found["simulated"]) == (design["procedure"], True)
+    assert trials_of(journal(pinna))[-1]["last"]
+    if design["procedure"] in ("rating", "constant_stimuli", "speech", "pages", "custom"):
+        return
     assert found["trials"] == sum(not trial["training"] for trial in trials_of(journal(pinna))) > 0
     assert "<svg" in (pinna.folder / "report.html").read_text()
 

@@ -11,17 +11,14 @@
 #include <numeric>
 #include <utility>
 
+#include "booth.hpp"
 #include "io/audio_writer.hpp"
 #include "listening/design/digest.hpp"
 #include "pinna/render.hpp"
 #include "support/scratch.hpp"
 
-namespace {
-thread_local int allocations = 0;
-}
-
 [[gnu::noinline]] void* operator new(std::size_t bytes) {
-    ++allocations;
+    ++pinna::listening::allocations;
     if (void* memory = std::malloc(bytes)) return memory;
     throw std::bad_alloc();
 }
@@ -30,52 +27,6 @@ thread_local int allocations = 0;
 
 namespace pinna::listening {
 namespace {
-
-using Samples = std::vector<float>;
-using Ears = std::array<Samples, 2>;
-
-constexpr int fade_frames = 240;
-const std::string noise = R"({"generator": "noise", "amplitude": 0.05})";
-
-Scene scene_of(const std::string& signal, const std::vector<std::string>& rack) {
-    std::string list;
-    for (const std::string& preset : rack) list += (list.empty() ? "" : ",") + preset;
-    return Scene::parse(fmt::format(
-        R"({{"renderer": {}, "rack": [{}], "sources": [{{"name": "s", "signal": {}, "position": [1, 1, 0]}}]}})",
-        rack[0], list, signal));
-}
-
-Playlist programme_of(const std::vector<std::string>& rack, double length_s = 0, bool loop = true) {
-    Playlist playlist{{scene_of(noise, rack)}, {}, 2, length_s, loop, 5};
-    for (const std::string& preset : rack) playlist.cues.push_back({0, preset});
-    return playlist;
-}
-
-/// A player, pulled as a device would.
-struct Booth {
-    TrialPlayer player;
-    explicit Booth(Playlist playlist, const std::filesystem::path& recordings = {})
-        : player(std::move(playlist), {}, recordings, [](const Event& event) {
-              CHECK_MESSAGE(event.kind != Event::Kind::error, event.message);
-          }) {}
-
-    Ears hear(int frames) {
-        Ears ears{Samples(frames), Samples(frames)};
-        const std::array outputs{ears[0].data(), ears[1].data()};
-        const int before = allocations;
-        player.process({{}, outputs, frames, 0});
-        REQUIRE(allocations == before);
-        return ears;
-    }
-
-    /// From the first sound on. The next pass is made by another thread, which may be late.
-    Samples hear_next_pass(int frames) {
-        for (int wait = 0; wait < 60'000 && hear(1)[0][0] == 0; ++wait) {
-            std::this_thread::sleep_for(std::chrono::milliseconds(1));
-        }
-        return hear(frames)[0];
-    }
-};
 
 /// What follows a switch 100 ms into the sound, or no switch.
 Ears after_switch(const Playlist& playlist, std::size_t from, std::optional<std::size_t> to) {

@@ -35,7 +35,8 @@ std::vector<std::string> names_in(const JsonView& object, std::size_t least, std
 void read_conditions(Experiment& experiment, const ProcedureType& type) {
     const JsonView& root = experiment.root;
     std::vector<std::string>& names = experiment.conditions;
-    names = names_in(root["conditions"], type.least_conditions, type.most_conditions);
+    names = names_in(root["conditions"], std::max<std::size_t>(type.least_conditions, 1),
+                     type.most_conditions);
     experiment.has_reference =
         type.reference == ProcedureType::Reference::required || root.find("reference");
     if (!experiment.has_reference) return;
@@ -135,7 +136,7 @@ void Experiment::allow_keys(const JsonView& document,
         "repetitions", "training", "order", "blocks", "letters", "break_every", "break_duration", "seed",
         "match_loudness", "loudness_lufs", "level_db_spl", "loop", "feedback", "record",
         "intervals", "replays", "listen_for", "confirm", "require",
-        "staircase", "localisation", "rating", "constant_stimuli"};
+        "staircase", "localisation", "rating", "constant_stimuli", "speech", "pages", "custom"};
     // clang-format on
     keys.insert(keys.end(), others);
     Json of_any_file = Json::object();
@@ -163,8 +164,11 @@ Experiment::Experiment(const JsonView& document, const std::string& subject_fiel
     read(root, "title", title);
     read(root, "instructions", instructions);
     read(root, "question", question);
-    scenes = names_in(root["scenes"], 1, max_scenes);
-    read_conditions(*this, type);
+    if (type.least_conditions > 0 || root.find("scenes") || root.find("conditions") ||
+        root.find("reference")) {
+        scenes = names_in(root["scenes"], 1, max_scenes);
+        read_conditions(*this, type);
+    }
     read(root, "repetitions", repetitions, 1, max_trials);
     procedure = type.make(*this);
 

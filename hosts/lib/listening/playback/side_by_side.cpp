@@ -37,13 +37,14 @@ double SideBySide::clock_of(std::int64_t frame) const {
     return clock_of_first_ + static_cast<double>(frame) / sample_rate_;
 }
 
-std::int64_t SideBySide::start_together(std::size_t player, const std::function<void()>& change) {
+std::int64_t SideBySide::start_together(std::size_t player, std::int64_t lead,
+                                        const std::function<void()>& change) {
     is_held_ = true;
     while (is_pulling_) std::this_thread::sleep_for(std::chrono::microseconds(100));
     switch_to(player);
     heard_ = chosen_;
     level_ = fade_frames_;
-    const std::int64_t frame = started_at_ = frames_pulled_;
+    const std::int64_t frame = started_at_ = frames_pulled_ + lead;
     try {
         change();
     } catch (...) {
@@ -93,7 +94,9 @@ void SideBySide::follow_choice(const Buffer& buffer) {
 
 /// Each player repeats its scene once a period, and fades it in by itself.
 void SideBySide::take_turns(const Buffer& buffer, std::int64_t since_start) {
-    for (int done = 0; done < buffer.frames;) {
+    int done = static_cast<int>(std::clamp<std::int64_t>(-since_start, 0, buffer.frames));
+    if (done > 0) pull(buffer, 0, done);
+    while (done < buffer.frames) {
         const auto turn = static_cast<std::size_t>((since_start + done) / turns_.period);
         const std::int64_t place = (since_start + done) % turns_.period;
         const auto frames =

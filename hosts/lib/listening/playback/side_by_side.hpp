@@ -32,7 +32,9 @@ public:
     std::int64_t switch_to(std::size_t player);
     /// While all are silent: they are not pulled during `change`, so what it tells them acts in one
     /// buffer. Then `player`, or the first turn, is heard with no gap, from the frame returned.
-    std::int64_t start_together(std::size_t player, const std::function<void()>& change);
+    /// The players are silent for `lead` frames before that.
+    std::int64_t start_together(std::size_t player, std::int64_t lead,
+                                const std::function<void()>& change);
     /// Those of a buffer count from its start, and it has been played when `wait_for_buffer`
     /// returns.
     std::int64_t frames_pulled() const { return frames_pulled_; }

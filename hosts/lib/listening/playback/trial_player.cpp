@@ -133,17 +133,28 @@ void TrialPlayer::rewind(double start_s, double end_s) {
     end_s_ = end_s;
 }
 
+/// After a seek an engine stands at the start of a block, at least 10 ms before the target if the
+/// scene has room for that, and its output lags by its latency.
+std::int64_t TrialPlayer::lead_frames() const {
+    const std::int64_t target = frames_of(start_s_), block = engines_[0]->block_frames();
+    const std::int64_t standing =
+        std::max<std::int64_t>(target - frames_of(0.01), 0) / block * block;
+    return target - standing + engines_[0]->latency_frames();
+}
+
 void TrialPlayer::start_if_ready() {
     if (state_ != State::starting || scenes_->frames_pulled() < still_from_) return;
     // Where it stands still, the engine leaves out the fade.
     if (!is_timed() && engines_.size() == 1) switch_to(cue_);
-    started_at_ = switched_at_ = scenes_->start_together(
-        playlist_.cues[cue_].scene, [this] { tell_transports(R"("pause": false)"); });
+    started_at_ = switched_at_ =
+        scenes_->start_together(playlist_.cues[cue_].scene, lead_frames(),
+                                [this] { tell_transports(R"("pause": false)"); });
     state_ = State::sounding;
     expect_onsets();
 }
 
 void TrialPlayer::switch_to(std::size_t cue) {
+    tell_onsets();
     count_heard();
     cue_ = cue;
     if (engines_.size() > 1) {

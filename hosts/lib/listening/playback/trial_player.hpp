@@ -83,6 +83,7 @@ private:
     void tell_transports(const std::string& keys);
     void pause();
     void rewind(double start_s, double end_s);
+    std::int64_t lead_frames() const;
     void start_if_ready();
     void switch_to(std::size_t cue);
     /// The frame at which what is playing ends by itself.

@@ -59,7 +59,7 @@ PlayingRules::PlayingRules(const JsonView& root, const Procedure& procedure)
 
 void PlayingRules::apply_to(Playlist& playlist, const JsonView& root) const {
     constexpr double shortest_period_s = 0.1;  // of an engine's loop
-    if (!intervals) return;
+    if (!intervals || playlist.cues.empty()) return;
     playlist.loop = false;
     playlist.length_s = intervals->duration_s.value_or(playlist.length_s);
     playlist.pause_s = playlist.cues.size() > 1 ? intervals->pause_s : 1;

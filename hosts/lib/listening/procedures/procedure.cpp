@@ -30,7 +30,13 @@ constexpr std::array procedure_types{
     ProcedureType{ProcedureKind::rating, "rating", 1, max_conditions, Reference::optional, true,
                   make_rating},
     ProcedureType{ProcedureKind::constant_stimuli, "constant_stimuli", 1, max_conditions,
-                  Reference::none, true, make_constant_stimuli}};
+                  Reference::none, true, make_constant_stimuli},
+    ProcedureType{ProcedureKind::speech, "speech", 1, max_conditions, Reference::none, true,
+                  make_speech},
+    ProcedureType{ProcedureKind::pages, "pages", 0, max_conditions, Reference::none, true,
+                  make_pages},
+    ProcedureType{ProcedureKind::custom, "custom", 1, max_conditions, Reference::none, true,
+                  make_custom}};
 
 }  // namespace
 
@@ -103,6 +109,13 @@ std::vector<Trial> Procedure::trials_to_check(const std::string& scene,
 std::string Procedure::feedback_on(const TrialRecord& record, const Texts& texts) const {
     if (record.trial.right.empty()) return {};
     return texts.get(record.is_right() ? "feedback.right" : "feedback.wrong");
+}
+
+void refuse_keys(const JsonView& root, std::initializer_list<const char*> keys) {
+    for (const char* key : keys) {
+        if (const auto node = root.find(key))
+            node->fail("it has no effect in the procedure " + root["procedure"].dump());
+    }
 }
 
 std::string letter_at(std::size_t index) { return {static_cast<char>('A' + index)}; }

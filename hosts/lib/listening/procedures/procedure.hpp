@@ -11,6 +11,7 @@ namespace pinna::listening {
 
 struct Experiment;
 class Procedure;
+class Variables;
 
 enum class ProcedureKind {
     abx,
@@ -20,7 +21,10 @@ enum class ProcedureKind {
     staircase,
     localisation,
     rating,
-    constant_stimuli
+    constant_stimuli,
+    speech,
+    pages,
+    custom
 };
 
 /// What must be known of a procedure to read the keys that all experiments share.
@@ -28,8 +32,8 @@ struct ProcedureType {
     enum class Reference { none, optional, required };
 
     ProcedureKind kind;
-    std::string_view name;  ///< in the experiment file
-    std::size_t least_conditions, most_conditions;
+    std::string_view name;                          ///< in the experiment file
+    std::size_t least_conditions, most_conditions;  ///< with a least of 0, it needs no scenes
     Reference reference;
     bool has_section;  ///< its own keys stand under its name
     /// Reads its section and `simulation`. The experiment's shared keys have been read.
@@ -85,6 +89,14 @@ public:
     /// Without training.
     virtual std::size_t most_trials() const;
     virtual std::size_t usual_trials() const { return most_trials(); }
+    /// For a procedure whose trials cannot be worked out again: the one that a line stores.
+    virtual std::optional<Trial> stored_trial(const JsonView&) const { return std::nullopt; }
+    /// Refuses variables that it cannot use.
+    virtual void check_variables(const Variables&) const {}
+    /// Adds to a trial what follows from its drawn values. Throws Error.
+    virtual void complete(Trial&, const Variables&) const {}
+    /// Those that it reads itself. They must not change while a subject is tested.
+    virtual std::vector<std::filesystem::path> files() const { return {}; }
 
     // ---- The sound.
 
@@ -98,10 +110,14 @@ public:
     virtual bool matches_loudness_by_default() const { return true; }
     enum class Timing { only_switching, switching_by_default, intervals_by_default };
     virtual Timing timing() const { return Timing::switching_by_default; }
-    /// Whether what it varies can be heard only with a moving head.
     /// If a sound may start only while the subject faces ahead: within how many degrees. It then
     /// needs a tracker.
     virtual std::optional<double> faces_ahead_within() const { return std::nullopt; }
+    /// Whether the subject sets the master volume, and to what on this page.
+    virtual bool sets_volume() const { return false; }
+    virtual std::optional<double> volume_on(const Page&, const Trial&) const {
+        return std::nullopt;
+    }
 
     // ---- The page and its answer.
 
@@ -132,6 +148,9 @@ protected:
     bool has_reference_;
     int repetitions_;
 };
+
+/// Refuses the shared keys of an experiment that would do nothing in its procedure.
+void refuse_keys(const JsonView& root, std::initializer_list<const char*> keys);
 
 /// "A" for 0.
 std::string letter_at(std::size_t index);

@@ -6,8 +6,8 @@
 
 #include "listening/design/experiment.hpp"
 #include "listening/design/read_keys.hpp"
+#include "listening/forms/scales.hpp"
 #include "listening/procedures/factories.hpp"
-#include "listening/procedures/scales.hpp"
 
 namespace pinna::listening {
 namespace {

@@ -59,6 +59,8 @@ StimulusSet::StimulusSet(const Experiment& experiment, const Variables& variable
     for (const Variable& variable : variables.all()) try_variable(variable);
     if (const auto texts = experiment.root.find("texts"); texts && texts->is_text())
         maker_.files().add("texts", texts->path());
+    for (const std::filesystem::path& file : experiment.procedure->files())
+        maker_.files().add(name_of(experiment.kind), file);
     provenance_.conditions = maker_.conditions();
     provenance_.files = maker_.files().files();
 }

@@ -204,7 +204,8 @@ AnswerFile parse_answer_file(const fs::path& path, const std::vector<JsonView>& 
             file.session_starts.push_back(parse_session_start(line));
             continue;
         }
-        std::optional<Trial> due = schedule.after(file.records);
+        std::optional<Trial> due = file.experiment.procedure->stored_trial(line);
+        if (!due) due = schedule.after(file.records);
         if (!due || line["trial"].integer(1, 1'000'000) != std::ssize(file.records) + 1) {
             line.fail("a trial is missing before this line, or stands twice");
         }
@@ -264,6 +265,7 @@ std::string line_for(const TrialRecord& record, std::size_t number, bool simulat
                            {"training", trial.training},
                            {"scene", trial.scene},
                            {"repetition", trial.repetition}});
+    line["stimuli"] = Json::array();
     for (std::size_t i = 0; i < trial.stimuli.size(); ++i) {
         const Stimulus& one = trial.stimuli[i];
         line["stimuli"].push_back(

@@ -1,4 +1,4 @@
-#include "listening/procedures/scales.hpp"
+#include "listening/forms/scales.hpp"
 
 #include <fmt/core.h>
 
