@@ -10,10 +10,19 @@ namespace pinna::cli {
 namespace {
 
 struct ResultsOptions {
-    std::string folder, report, csv, webmushra;
+    std::string folder, report, csv, webmushra, figures;
     bool json = false;
     bool simulated = false;
 };
+
+void write_figures(const std::filesystem::path& folder, const listening::Results& results) {
+    const std::vector<listening::Figure> figures = figures_of(results);
+    if (figures.empty()) throw Error("--figures: these results have no plots");
+    std::error_code problem;
+    std::filesystem::create_directories(folder, problem);
+    if (problem) throw Error(folder.string() + ": " + problem.message());
+    for (const auto& [name, svg] : figures) write_atomically(folder / name, svg);
+}
 
 int summarise_folder(const ResultsOptions& options) {
     const listening::Results results =
@@ -24,10 +33,14 @@ int summarise_folder(const ResultsOptions& options) {
     for (const std::string& output : {options.report, options.csv, options.webmushra}) {
         refuse_to_overwrite(output, results.files);
     }
-    if (!options.report.empty()) write_atomically(options.report, as_html(results.report));
+    if (!options.report.empty()) write_atomically(options.report, as_html(results.reports));
     if (!options.csv.empty()) write_atomically(options.csv, as_csv(results.tidy));
     if (!options.webmushra.empty()) write_atomically(options.webmushra, as_csv(results.webmushra));
-    fmt::print("{}", options.json ? as_json(results.report) : as_text(results.report));
+    if (!options.figures.empty()) write_figures(options.figures, results);
+    if (options.json) fmt::print("{}", as_json(results));
+    for (std::size_t i = 0; !options.json && i < results.reports.size(); ++i) {
+        fmt::print("{}{}", i == 0 ? "" : "\n", as_text(results.reports[i]));
+    }
     return 0;
 }
 
@@ -39,6 +52,7 @@ void add_results(CommandLine& line) {
     command.required("DIR", "", options->folder, "The folder that `pinna test` wrote to");
     command.flag("--json", options->json, "Print them as JSON");
     command.option("--report", "OUT.html", options->report, "Write them as one page, with plots");
+    command.option("--figures", "DIR", options->figures, "Write each plot as an SVG file there");
     command.option("--csv", "OUT.csv", options->csv, "Write a row for each answer or rating");
     command.option("--webmushra", "OUT.csv", options->webmushra,
                    "Write the ratings in the columns of webMUSHRA's mushra.csv");

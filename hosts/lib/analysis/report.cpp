@@ -111,7 +111,32 @@ std::string html_table(const std::vector<Row>& rows) {
 }
 
 bool is_empty(const Section& section) {
-    return section.heading.empty() || (section.rows.empty() && section.plots.empty());
+    return section.heading.empty() ||
+           (section.rows.empty() && section.plots.empty() && !section.key.empty());
+}
+
+std::string html_of(const Report& report) {
+    std::string html = element("h1", report.title) + "\n";
+    if (!report.banner.empty()) html += element("p", report.banner, " class=\"banner\"") + "\n";
+    html += "<table>\n";
+    for (const LabelledValue& fact : report.facts) {
+        if (fact.label.empty() || is_missing(fact.value)) continue;
+        html += "<tr>" + element("th", fact.label) + element("td", shown(fact)) + "</tr>\n";
+    }
+    html += "</table>\n";
+    if (!report.notes.empty()) {
+        html += "<h2>Notes</h2>\n<ul>\n";
+        for (const std::string& note : report.notes) html += element("li", note) + "\n";
+        html += "</ul>\n";
+    }
+    for (const Section& section : report.sections) {
+        if (is_empty(section)) continue;
+        html += element("h2", section.heading) + "\n";
+        if (!section.text.empty()) html += element("p", section.text) + "\n";
+        if (!section.rows.empty()) html += html_table(section.rows);
+        for (const Plot& plot : section.plots) html += to_svg({plot});
+    }
+    return html;
 }
 
 std::string csv_cell(const Cell& cell) {
@@ -164,37 +189,20 @@ std::string as_json(const Report& report) {
     result.update(json_of(report.facts));
     result["notes"] = report.notes;
     for (const Section& section : report.sections) {
+        if (section.key.empty()) continue;
         Json& rows = result[section.key] = Json::array();
         for (const Row& row : section.rows) rows.push_back(json_of(row));
     }
     return to_text(result, true) + "\n";
 }
 
-std::string as_html(const Report& report) {
+std::string as_html(std::span<const Report> reports) {
     std::string html = fmt::format(
         "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n"
         "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
-        "{}\n<style>{}</style>\n</head>\n<body>\n{}\n",
-        element("title", report.title), style, element("h1", report.title));
-    if (!report.banner.empty()) html += element("p", report.banner, " class=\"banner\"") + "\n";
-    html += "<table>\n";
-    for (const LabelledValue& fact : report.facts) {
-        if (fact.label.empty() || is_missing(fact.value)) continue;
-        html += "<tr>" + element("th", fact.label) + element("td", shown(fact)) + "</tr>\n";
-    }
-    html += "</table>\n";
-    if (!report.notes.empty()) {
-        html += "<h2>Notes</h2>\n<ul>\n";
-        for (const std::string& note : report.notes) html += element("li", note) + "\n";
-        html += "</ul>\n";
-    }
-    for (const Section& section : report.sections) {
-        if (is_empty(section)) continue;
-        html += element("h2", section.heading) + "\n";
-        if (!section.text.empty()) html += element("p", section.text) + "\n";
-        if (!section.rows.empty()) html += html_table(section.rows);
-        for (const Plot& plot : section.plots) html += to_svg({plot});
-    }
+        "{}\n<style>{}</style>\n</head>\n<body>\n",
+        element("title", reports[0].title), style);
+    for (const Report& report : reports) html += html_of(report);
     return html + "</body>\n</html>\n";
 }
 
@@ -203,7 +211,7 @@ std::string as_csv(const std::vector<Row>& rows) {
     const auto add_line = [&](const Row& row, bool keys) {
         for (const LabelledValue& field : row) {
             if (&field != row.data()) text += ',';
-            text += keys ? field.key : csv_cell(field.value);
+            text += csv_cell(keys ? Cell(field.key) : field.value);
         }
         text += "\r\n";
     };

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string>
 #include <variant>
 #include <vector>
@@ -26,7 +27,7 @@ struct LabelledValue {
 using Row = std::vector<LabelledValue>;
 
 struct Section {
-    std::string key;      ///< of its rows in JSON
+    std::string key;      ///< of its rows in JSON; without one, it is only a text
     std::string heading;  ///< without one, it is in JSON alone
     std::string text{};
     std::vector<Row> rows{};
@@ -46,7 +47,8 @@ struct Report {
 std::string as_text(const Report& report);
 std::string as_json(const Report& report);
 /// One page that needs no other file, and runs no script.
-std::string as_html(const Report& report);
+std::string as_html(std::span<const Report> reports);
+inline std::string as_html(const Report& report) { return as_html({&report, 1}); }
 
 /// RFC 4180. Text that a spreadsheet would take for a formula gets an apostrophe before it.
 std::string as_csv(const std::vector<Row>& rows);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <boost/math/special_functions/beta.hpp>
+#include <boost/math/special_functions/gamma.hpp>
 #include <numeric>
 
 namespace pinna::analysis {
@@ -9,8 +10,8 @@ namespace {
 
 constexpr double tail = 0.025;
 
-// Every distribution here is a regularised incomplete beta function (Abramowitz and Stegun 26.5.24
-// and 26.7.1). Without promotion, Boost compiles it once.
+// Every distribution here but chi-squared is a regularised incomplete beta function (Abramowitz and
+// Stegun 26.5.24 and 26.7.1). Without promotion, Boost compiles it once.
 constexpr boost::math::policies::policy<boost::math::policies::promote_double<false>> in_doubles;
 
 double beta(double a, double b, double x) { return boost::math::ibeta(a, b, x, in_doubles); }
@@ -63,6 +64,17 @@ double p_mean_below_zero(const Summary& sample) {
     if (std::isnan(t)) return NAN;
     const double beyond = beta((count - 1) / 2, 0.5, (count - 1) / (count - 1 + t * t)) / 2;
     return t < 0 ? beyond : 1 - beyond;
+}
+
+double p_f_above(double f, double freedom_above, double freedom_below) {
+    if (!(f >= 0 && freedom_above > 0 && freedom_below > 0)) return NAN;
+    return beta(freedom_below / 2, freedom_above / 2,
+                freedom_below / (freedom_below + freedom_above * f));
+}
+
+double p_chi_squared_above(double chi_squared, double freedom) {
+    if (!std::isfinite(chi_squared) || chi_squared < 0) return NAN;
+    return boost::math::gamma_q(freedom / 2, chi_squared / 2, in_doubles);
 }
 
 double p_at_least(std::int64_t hits, std::int64_t trials) {

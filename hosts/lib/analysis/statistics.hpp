@@ -25,6 +25,11 @@ Summary summarise(std::vector<double> values);
 /// The p-value of a one-sided t-test that the true mean is below 0.
 double p_mean_below_zero(const Summary& sample);
 
+/// The chance of a larger F, and of a larger chi-squared. The square of Student's t is an F with 1
+/// degree of freedom above.
+double p_f_above(double f, double freedom_above, double freedom_below);
+double p_chi_squared_above(double chi_squared, double freedom);
+
 /// The chance of `hits` or more in `trials` tosses of a coin: the exact one-sided binomial test.
 double p_at_least(std::int64_t hits, std::int64_t trials);
 

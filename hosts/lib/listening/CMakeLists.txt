@@ -52,9 +52,15 @@ pinna_add_library(listening
   procedures/stored_keys.cpp
   statistics/choices.cpp
   statistics/directions.cpp
+  statistics/fits.cpp
+  statistics/methods.cpp
+  statistics/psychometric.cpp
   statistics/ratings.cpp
   statistics/results.cpp
+  statistics/scores.cpp
+  statistics/significance.cpp
   statistics/statistics.cpp
+  statistics/tables.cpp
   statistics/thresholds.cpp
   stimuli/audio_condition.cpp
   stimuli/draws.cpp
@@ -74,3 +80,10 @@ target_link_libraries(pinna_listening
   PRIVATE pinna_io pinna_osc pinna_platform pinna_recording pinna_tracking PkgConfig::libmd Threads::Threads)
 # Nothing here is hot, and most of it reads or writes JSON, which is slow to optimise.
 target_compile_options(pinna_listening PRIVATE -O1)
+target_link_libraries(pinna_listening PRIVATE Eigen3::Eigen)
+if(PINNA_IMPORT)
+  target_sources(pinna_listening PRIVATE design/webmushra.cpp)
+  target_link_libraries(pinna_listening PRIVATE yaml-cpp)
+else()
+  target_sources(pinna_listening PRIVATE design/no_webmushra.cpp)
+endif()

@@ -70,6 +70,7 @@ struct ExperimentRun::Part {
 
 ExperimentRun::ExperimentRun(const SessionOptions& options, Listener listener)
     : options_(options), listener_(listener), study_(options.experiment) {
+    for (const std::string& warning : study_.warnings()) note(warning);
     const bool simulated = listener == Listener::simulated;
     const std::string name = file_stem_for(options.subject, simulated) + ".jsonl";
     if (options.results.empty() && listener != Listener::nobody) {

@@ -29,7 +29,8 @@ def test_each_example_runs_as_it_is(pinna, example):
     found = results(pinna, "--report", "report.html")
     assert (found["procedure"], found["simulated"]) == (design["procedure"], True)
     assert trials_of(journal(pinna))[-1]["last"]
-    if design["procedure"] in ("rating", "constant_stimuli", "speech", "pages", "custom"):
+    if design["procedure"] in ("pages", "custom"):
+        assert len(found["answers"]) == sum(len(trial["fields"]) for trial in trials_of(journal(pinna))) > 0
         return
     assert found["trials"] == sum(not trial["training"] for trial in trials_of(journal(pinna))) > 0
     assert "<svg" in (pinna.folder / "report.html").read_text()

@@ -6,15 +6,11 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from experiments import (SIDES, experiment, journal, results, rewrite, scenes, simulate, staircase, table,
+from experiments import (SIDES, counted, experiment, journal, results, rewrite, scenes, simulate, staircase, table,
                          trials_of)
 from harness import ROOT
 
 THREE = {**SIDES, "both": "diotic"}
-
-
-def counted(pinna, subject):
-    return [trial for trial in trials_of(journal(pinna, f"{subject}.simulated")) if not trial["training"]]
 
 
 def ratings(trial):

@@ -106,7 +106,7 @@ def apply_diff(file, diff):
 def test_the_tutorial_works_as_written(pinna, shell):
     (_, start), (_, play), *rest = blocks("writing-a-renderer.md", "Tutorial")
     project, log = pinna.folder / "mine", pinna.folder / "play.log"
-    assert "16 passed" in shell(start)
+    assert "26 passed" in shell(start)
     with JackServer(pinna.folder) as jack, log.open("w") as out:
         player = subprocess.Popen(["bash", "-c", f"exec {play}"], cwd=project, env={**pinna.env, **jack.env},
                                   stdin=subprocess.DEVNULL, stderr=out)
@@ -128,13 +128,13 @@ def test_pkg_config_alone_builds_renderers(pinna, shell, prefix):
     shell(block("installing.md", "bash", "pinna-sdk") + "pinna validate panner.so")
     pinna.write("mono.cpp", block("writing-a-renderer.md", "cpp", "struct Mono"))
     shell("c++ -std=c++17 -shared -o mono.so mono.cpp $(pkg-config --cflags --libs pinna-sdk)")
-    assert "16 passed" in shell("pinna validate mono.so")
+    assert "26 passed" in shell("pinna validate mono.so")
 
 
 def test_the_tutorials_effect_works_as_written(pinna, shell):
     (_, code), (_, commands) = blocks("writing-a-renderer.md", "An effect")
     pinna.write("soft.cpp", code)
-    assert "16 passed" in shell(commands)
+    assert "26 passed" in shell(commands)
     pinna.run("render", "orbit", "--duration", 1, "-r", "headphones", "-o", "plain.wav")
     np.testing.assert_allclose(pinna.read("soft.wav"), 0.01 * np.tanh(pinna.read("plain.wav") / 0.01), atol=1e-6)
 
@@ -149,7 +149,7 @@ def test_the_sdk_alone_comes_by_fetch_content_from_a_git_url(pinna):
         cd repository; git init -q -b main; git add .; git -c user.name=test -c user.email= commit -qm SDK; cd ..
         cmake -G Ninja -B build -DPINNA_GIT_URL={repository.as_uri()}; cmake --build build"""],
                    cwd=pinna.folder, check=True, capture_output=True)
-    assert "16 passed" in pinna.run("validate", "build/panner.so").stdout
+    assert "26 passed" in pinna.run("validate", "build/panner.so").stdout
 
 
 def test_the_manuals_cpp_program_renders_with_the_installed_library(pinna, shell):

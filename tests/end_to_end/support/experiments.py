@@ -43,6 +43,10 @@ def trials_of(file):
     return [line for line in lines_of(file) if line["type"] == "trial"]
 
 
+def counted(pinna, subject):
+    return [trial for trial in trials_of(journal(pinna, f"{subject}.simulated")) if not trial["training"]]
+
+
 def rewrite(file, change):
     """Calls `change` on each line, to make answers that the simulated listener would not give."""
     lines = lines_of(file)

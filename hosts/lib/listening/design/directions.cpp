@@ -38,6 +38,12 @@ double angle_between(Direction a, Direction b) {
            radians;
 }
 
+InterauralAngles interaural_angles(Direction direction) {
+    const auto [x, y, z] = unit_vector(direction);
+    const double polar = std::atan2(z, x) / radians;
+    return {std::atan2(y, std::hypot(x, z)) / radians, polar < -90 ? polar + 360 : polar};
+}
+
 std::optional<bool> is_reversal(Direction target, Direction response) {
     const double ahead = unit_vector(target)[0];
     if (std::abs(ahead) < std::sin(15 * radians) + rounding) return std::nullopt;

@@ -136,7 +136,7 @@ void Experiment::allow_keys(const JsonView& document,
         "repetitions", "training", "order", "blocks", "letters", "break_every", "break_duration", "seed",
         "match_loudness", "loudness_lufs", "level_db_spl", "loop", "feedback", "record",
         "intervals", "replays", "listen_for", "confirm", "require",
-        "staircase", "localisation", "rating", "constant_stimuli", "speech", "pages", "custom"};
+        "mushra", "staircase", "localisation", "rating", "constant_stimuli", "speech", "pages", "custom"};
     // clang-format on
     keys.insert(keys.end(), others);
     Json of_any_file = Json::object();
@@ -191,6 +191,16 @@ Experiment::Experiment(const JsonView& document, const std::string& subject_fiel
     read_levels(*this);
     check_length(*this);
     read_orders(*this);
+}
+
+std::vector<std::string> read_anchors(const JsonView& list) {
+    std::vector<std::string> anchors;
+    for (const JsonView& anchor : list.items()) {
+        anchor.choice({low_anchor, mid_anchor});
+        if (std::ranges::count(anchors, anchor.text()) > 0) anchor.fail("it stands twice");
+        anchors.push_back(anchor.text());
+    }
+    return anchors;
 }
 
 std::string design_hash(const JsonView& document) {

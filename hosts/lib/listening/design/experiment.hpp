@@ -17,6 +17,9 @@ namespace pinna::listening {
 inline constexpr const char* low_anchor = "anchor35";
 inline constexpr const char* mid_anchor = "anchor70";
 
+/// A list of their names. Throws Error.
+std::vector<std::string> read_anchors(const JsonView& list);
+
 /// A checked experiment file, or one part of one, as it is for one subject. The files and renderers
 /// that it names have not been looked at.
 struct Experiment {

@@ -7,6 +7,7 @@
 
 #include "io/text.hpp"
 #include "listening/design/rows.hpp"
+#include "listening/design/webmushra.hpp"
 #include "pinna/installation.hpp"
 
 namespace pinna::listening {
@@ -15,7 +16,13 @@ namespace {
 constexpr std::size_t max_parts = 64;
 constexpr std::size_t max_part_name_bytes = 64;
 
-JsonView load_study(const std::filesystem::path& file) {
+JsonView load_study(const std::filesystem::path& file, std::vector<std::string>& warnings) {
+    if (const std::string kind = to_lower(file.extension().string());
+        kind == ".yaml" || kind == ".yml") {
+        ImportedStudy imported = import_webmushra(file);
+        warnings = std::move(imported.warnings);
+        return imported.study;
+    }
     std::error_code ignored;
     if (file.has_parent_path() || file.has_extension() || is_regular_file(file, ignored)) {
         return JsonView::load(file);
@@ -68,7 +75,7 @@ Json chosen_from(const JsonView& all, const JsonView& names) {
 
 }  // namespace
 
-Study::Study(const std::filesystem::path& file) : written_(load_study(file)) {
+Study::Study(const std::filesystem::path& file) : written_(load_study(file, warnings_)) {
     read_subjects();
     const auto parts = written_.find("parts");
     if (!parts) {

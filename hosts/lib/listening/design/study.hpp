@@ -12,6 +12,8 @@ public:
     explicit Study(const std::filesystem::path& file);
 
     const JsonView& written() const { return written_; }
+    /// Of a webMUSHRA file: what is left out, or done otherwise.
+    const std::vector<std::string>& warnings() const { return warnings_; }
     /// As written.
     const std::vector<std::string>& parts() const { return names_; }
     /// Places among `parts`, in the order in which a subject gets them.
@@ -35,6 +37,7 @@ private:
     void read_part(const JsonView& node, Group& group);
     const JsonView& row_of(const std::string& subject) const;
 
+    std::vector<std::string> warnings_;
     JsonView written_;
     std::vector<std::string> names_;
     std::vector<JsonView> documents_;

@@ -8,14 +8,23 @@
 namespace pinna::listening {
 namespace {
 
+std::vector<std::string> anchors_of(const JsonView& root) {
+    const auto section = root.find("mushra");
+    if (!section) return {mid_anchor, low_anchor};
+    section->allow_keys({"anchors"});
+    return read_anchors((*section)["anchors"]);
+}
+
 class Mushra final : public HiddenReference {
 public:
     explicit Mushra(const Experiment& experiment)
-        : HiddenReference(experiment), scores_(experiment.root, Mushra::conditions(), 0, 100, 8) {}
+        : HiddenReference(experiment),
+          anchors_(anchors_of(experiment.root)),
+          scores_(experiment.root, Mushra::conditions(), 0, 100, 8) {}
 
     std::vector<std::string> conditions() const override {
         std::vector<std::string> names = conditions_;
-        names.insert(names.end(), {mid_anchor, low_anchor});
+        names.insert(names.end(), anchors_.begin(), anchors_.end());
         return names;
     }
 
@@ -53,6 +62,7 @@ private:
                  {10, texts.get("scale.bad")}}};
     }
 
+    std::vector<std::string> anchors_;
     SimulatedScores scores_;
 };
 

@@ -20,7 +20,7 @@ constexpr std::array procedure_types{
     ProcedureType{ProcedureKind::preference, "preference", 2, max_conditions, Reference::optional,
                   false, make_preference},
     ProcedureType{ProcedureKind::mushra, "mushra", 2, max_mushra_conditions, Reference::required,
-                  false, make_mushra},
+                  true, make_mushra},
     ProcedureType{ProcedureKind::bs1116, "bs1116", 2, max_conditions, Reference::required, false,
                   make_bs1116},
     ProcedureType{ProcedureKind::staircase, "staircase", 1, max_conditions, Reference::none, true,

@@ -30,7 +30,12 @@ public:
             if (const auto own = experiment.root["conditions"].find(name))
                 own->fail("this name is kept for an anchor");
         }
-        if (const auto anchors = node.find("anchors")) read_anchors(*anchors);
+        if (const auto anchors = node.find("anchors")) {
+            for (const std::string& anchor : read_anchors(*anchors)) {
+                all_.push_back(anchor);
+                rated_.push_back(anchor);
+            }
+        }
         if (rated_.empty()) node.fail("there is nothing to rate but the reference");
         if (together_ && rated_.size() > most_together) {
             node["together"].fail(
@@ -130,15 +135,6 @@ private:
         if (scales_.empty() || scales_.size() > most_scales) {
             node.fail(fmt::format("it has {} scales, and the limits are 1 to {}", scales_.size(),
                                   most_scales));
-        }
-    }
-
-    void read_anchors(const JsonView& list) {
-        for (const JsonView& anchor : list.items()) {
-            anchor.choice({low_anchor, mid_anchor});
-            if (std::ranges::count(all_, anchor.text()) > 0) anchor.fail("it stands twice");
-            all_.push_back(anchor.text());
-            rated_.push_back(anchor.text());
         }
     }
 

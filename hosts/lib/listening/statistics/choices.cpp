@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "listening/statistics/fits.hpp"
 #include "listening/statistics/statistics.hpp"
 
 namespace pinna::listening {
@@ -96,6 +97,42 @@ void add_pairs(Panel panel, Report& report, Row (ChoiceCounts::*row_of)(Row) con
     report.sections.insert(report.sections.end(), {pairs, scenes, subjects});
 }
 
+void add_bradley_terry(Panel panel, Report& report) {
+    const std::vector<std::string>& names = panel[0].experiment.conditions;
+    std::vector wins(names.size(), std::vector<double>(names.size()));
+    const auto place_of = [&](const Stimulus& one) {
+        return std::ranges::find(names, one.condition) - names.begin();
+    };
+    for (const auto& [file, record] : responses_of(panel)) {
+        const std::vector<Stimulus>& pair = record->trial.stimuli;
+        const std::size_t winner = pair[0].label == record->answer.choice ? 0 : 1;
+        ++wins[place_of(pair[winner])][place_of(pair[1 - winner])];
+    }
+    analysis::Section section{"bradley_terry", "Bradley-Terry scale",
+                              "A difference between two conditions is the logarithm of the odds "
+                              "that the first is preferred. The mean "
+                              "is 0. The subjects are pooled, so the intervals take no account of "
+                              "differences between them."};
+    const std::vector<Estimate> scale = bradley_terry_scale(wins);
+    Series points{"Scale value, with its 95% interval", {}, Mark::points};
+    for (std::size_t i = 0; i < scale.size(); ++i) {
+        const auto& [value, interval] = scale[i];
+        section.rows.push_back({{"condition", "condition", names[i]},
+                                {"scale", "scale", value, 2},
+                                {"ci_low", "95% from", interval.low, 2},
+                                {"ci_high", "to", interval.high, 2}});
+        points.points.push_back({static_cast<double>(i), value, interval.low, interval.high});
+    }
+    if (scale.empty()) {
+        report.notes.emplace_back(
+            "There is no Bradley-Terry scale, since some conditions won or lost every comparison "
+            "with the others.");
+    } else {
+        section.plots = {{section.heading, axis_of(names), {"Log odds"}, {points}}};
+    }
+    report.sections.push_back(section);
+}
+
 }  // namespace
 
 void report_abx(Panel panel, Report& report) {
@@ -122,6 +159,7 @@ void report_preference(Panel panel, Report& report) {
     }
     conditions.plots = {proportions("Preferred", experiment.conditions, tallies)};
     report.sections.push_back(conditions);
+    add_bradley_terry(panel, report);
     add_pairs(
         panel, report, &ChoiceCounts::as_preference, "First preferred to second",
         "How often the first was preferred. p is of the exact two-sided binomial test, with no "

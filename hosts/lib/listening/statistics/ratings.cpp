@@ -1,9 +1,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <functional>
 #include <set>
 
-#include "listening/statistics/statistics.hpp"
+#include "io/text.hpp"
+#include "listening/procedures/rating.hpp"
+#include "listening/statistics/scores.hpp"
 
 namespace pinna::listening {
 namespace {
@@ -29,7 +32,8 @@ std::optional<double> rating_of(const TrialRecord& record, const std::string& co
 std::map<std::string, double> means_by_scene(const AnswerFile& file, const std::string& condition) {
     std::map<std::string, Observations> samples;
     for (const Response& response : responses_of({&file, 1})) {
-        samples[response.record->trial.scene].add(file, *rating_of(*response.record, condition));
+        if (const auto rating = rating_of(*response.record, condition))
+            samples[response.record->trial.scene].add(file, *rating);
     }
     std::map<std::string, double> means;
     for (const auto& [scene, sample] : samples) means[scene] = sample.summary().mean;
@@ -58,55 +62,113 @@ double difference_grade(const TrialRecord& record, const std::string& reference)
     return std::round(10 * (both - 2 * *rating_of(record, reference))) / 10;
 }
 
-using Score =
+using ScoreOf =
     std::function<std::optional<double>(const TrialRecord&, const std::string& condition)>;
 
+/// Appends a row for each condition to `overall`, and one for each scene of it to `by_scene`.
+void tabulate(const Scores& scores, const Row& start, const std::vector<std::string>& conditions,
+              const std::vector<std::string>& scenes, int decimals, analysis::Section& overall,
+              analysis::Section& by_scene) {
+    for (const std::string& condition : conditions) {
+        Row row = start;
+        row.push_back({"condition", "condition", condition});
+        overall.rows.push_back(with_summary(row, scores.of(condition).summary(), decimals));
+        row.push_back({"scene", "scene", ""});
+        for (const std::string& scene : scenes) {
+            row.back().value = scene;
+            by_scene.rows.push_back(
+                with_summary(row, scores.of(condition, scene).summary(), decimals));
+        }
+    }
+}
+
+Plot plot_by_scene(const Scores& scores, const std::vector<std::string>& conditions,
+                   const std::vector<std::string>& scenes, const Axis& scale) {
+    Plot plot{"Means by scene", axis_of(conditions), scale, {}};
+    for (const std::string& scene : scenes) {
+        Series series{scene, {}, Mark::points};
+        for (std::size_t i = 0; i < conditions.size(); ++i) {
+            series.points.push_back(point_of(beside(i, plot.series.size(), scenes.size()),
+                                             scores.of(conditions[i], scene).summary()));
+        }
+        plot.series.push_back(series);
+    }
+    return plot;
+}
+
 void add_scores(Panel panel, const std::vector<bool>& kept,
-                const std::vector<std::string>& conditions, const Score& score, const Axis& scale,
-                int decimals, Report& report) {
+                const std::vector<std::string>& conditions, const ScoreOf& score_of,
+                const Axis& scale, int decimals, Report& report) {
     const std::vector<std::string>& scenes = panel[0].experiment.scenes;
+    const std::int64_t excluded = std::ranges::count(kept, false);
     report.facts.insert(report.facts.end(), {{"trials", "Trials", std::ssize(responses_of(panel))},
-                                             {"excluded", "Excluded by post-screening",
-                                              std::ranges::count(kept, false)}});
-    if (std::ranges::count(kept, true) == 0) {
+                                             {"excluded", "Excluded by post-screening", excluded}});
+    if (excluded == std::ssize(kept)) {
         report.notes.emplace_back("No subject passed the post-screening, so there are no means.");
+    }
+    Scores screened(to_lower(scale.label), conditions);
+    Scores unscreened = screened;
+    for (const auto& [file, record] : responses_of(panel)) {
+        for (const std::string& condition : conditions) {
+            const double value = score_of(*record, condition).value_or(NAN);
+            unscreened.add(*file, condition, record->trial.scene, value);
+            if (kept[file - panel.data()])
+                screened.add(*file, condition, record->trial.scene, value);
+        }
     }
     analysis::Section overall{
         "conditions", "By condition",
         std::string("Of the subjects who passed the post-screening. ") + Observations::explanation};
     analysis::Section by_scene{"by_scene", scenes.size() > 1 ? "By scene" : ""};
-    Series means{"Mean, with its 95% interval", {}, Mark::points};
-    Series singles{"Single answers", {}, Mark::small_points, 7};
-    Plot scene_plot{"Means by scene", axis_of(conditions), scale, {}};
-    for (const std::string& scene : scenes) scene_plot.series.push_back({scene, {}, Mark::points});
-    const std::vector<Response> responses = responses_of(panel);
-    for (std::size_t i = 0; i < conditions.size(); ++i) {
-        Observations all;
-        std::map<std::string, Observations> each;
-        for (const auto& [file, record] : responses) {
-            const std::optional<double> value = score(*record, conditions[i]);
-            if (!value || !kept[file - panel.data()]) continue;
-            all.add(*file, *value);
-            each[record->trial.scene].add(*file, *value);
-            singles.points.push_back({i + 0.1 + 0.02 * (singles.points.size() % 9), *value});
-        }
-        const LabelledValue name{"condition", "condition", conditions[i]};
-        overall.rows.push_back(with_summary({name}, all.summary(), decimals));
-        means.points.push_back(point_of(static_cast<double>(i), all.summary()));
-        for (std::size_t s = 0; s < scenes.size(); ++s) {
-            const Summary summary = each[scenes[s]].summary();
-            by_scene.rows.push_back(
-                with_summary({name, {"scene", "scene", scenes[s]}}, summary, decimals));
-            scene_plot.series[s].points.push_back(point_of(beside(i, s, scenes.size()), summary));
-        }
-    }
-    overall.plots = {{"Means over all scenes", axis_of(conditions), scale, {means, singles}}};
-    if (scenes.size() > 1) overall.plots.push_back(scene_plot);
+    analysis::Section of_all{"conditions_unscreened",
+                             excluded > 0 ? "By condition, without post-screening" : ""};
+    analysis::Section of_all_by_scene{"by_scene_unscreened", ""};
+    tabulate(screened, {}, conditions, scenes, decimals, overall, by_scene);
+    tabulate(unscreened, {}, conditions, scenes, decimals, of_all, of_all_by_scene);
+    overall.plots = {screened.box_plot("Over all scenes", scale)};
+    of_all.plots = {unscreened.box_plot("Without post-screening", scale)};
+    if (scenes.size() > 1)
+        overall.plots.push_back(plot_by_scene(screened, conditions, scenes, scale));
     by_scene.brief = false;
-    report.sections.insert(report.sections.end(), {overall, by_scene});
+    report.sections.insert(report.sections.end(), {overall, by_scene, of_all, of_all_by_scene});
+    screened.add_tests(report, true);
+    if (excluded > 0) unscreened.add_tests(report, false);
 }
 
 }  // namespace
+
+void report_rating(Panel panel, Report& report) {
+    const Experiment& experiment = panel[0].experiment;
+    report.facts.push_back({"trials", "Trials", std::ssize(responses_of(panel))});
+    analysis::Section overall{"conditions", "By scale and condition", Observations::explanation};
+    analysis::Section by_scene{"by_scene", experiment.scenes.size() > 1 ? "By scene" : ""};
+    by_scene.brief = false;
+    // An open reference need not be among those that are rated.
+    std::vector<std::string> conditions = experiment.procedure->conditions();
+    std::erase_if(conditions, [&](const std::string& condition) {
+        return std::ranges::none_of(experiment.procedure->groups(), [&](const auto& group) {
+            return std::ranges::count(group, condition) > 0;
+        });
+    });
+    std::vector<Scores> all;
+    for (const NamedScale& named : rating_scales_of(experiment)) {
+        Scores& scores = all.emplace_back(named.name, conditions);
+        for (const auto& [file, record] : responses_of(panel)) {
+            for (std::size_t i = 0; i < record->answer.scale_ratings.size(); ++i) {
+                const std::map<std::string, double>& ratings = record->answer.scale_ratings[i];
+                if (ratings.empty()) continue;
+                scores.add(*file, record->trial.stimuli[i].condition, record->trial.scene,
+                           ratings.at(named.name));
+            }
+        }
+        tabulate(scores, {{"scale", "scale", named.name}}, conditions, experiment.scenes, 2,
+                 overall, by_scene);
+        overall.plots.push_back(
+            scores.box_plot(named.name, {"Rating", named.scale.minimum, named.scale.maximum}));
+    }
+    report.sections.insert(report.sections.end(), {overall, by_scene});
+    for (const Scores& scores : all) scores.add_tests(report);
+}
 
 std::vector<bool> report_mushra(Panel panel, Report& report) {
     const Experiment& experiment = panel[0].experiment;
@@ -164,7 +226,7 @@ std::vector<bool> report_bs1116(Panel panel, Report& report) {
                                   {"p_value", "p", p_value},
                                   {"excluded", "excluded", !kept.back()}});
     }
-    const Score score = [&](const TrialRecord& record, const std::string& condition) {
+    const ScoreOf score = [&](const TrialRecord& record, const std::string& condition) {
         return rating_of(record, condition) ? std::optional(difference_grade(record, conditions[0]))
                                             : std::nullopt;
     };

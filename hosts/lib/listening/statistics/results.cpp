@@ -3,13 +3,14 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <nlohmann/json.hpp>
 #include <set>
 
 #include "io/text.hpp"
-#include "listening/design/digest.hpp"
-#include "listening/design/directions.hpp"
-#include "listening/statistics/statistics.hpp"
+#include "listening/statistics/methods.hpp"
+#include "listening/statistics/tables.hpp"
 #include "listening/storage/journal.hpp"
+#include "listening/storage/results_folder.hpp"
 
 namespace pinna::listening {
 namespace {
@@ -28,8 +29,8 @@ std::vector<AnswerFile> read_panel(const fs::path& folder, bool simulated, Resul
             panel.push_back(parse_answer_file(file, lines));
             results.files.push_back(file);
         } else {
-            results.report.notes.push_back(file.filename().string() +
-                                           " holds no answers, and is left out.");
+            results.reports.back().notes.push_back(file.filename().string() +
+                                                   " holds no answers, and is left out.");
         }
     }
     simulated = simulated || std::ranges::all_of(panel, &AnswerFile::simulated);
@@ -40,7 +41,7 @@ std::vector<AnswerFile> read_panel(const fs::path& folder, bool simulated, Resul
                     (others > 0 ? ": it holds no simulated answers" : ": it holds no answers"));
     }
     if (others > 0) {
-        results.report.notes.push_back(
+        results.reports.back().notes.push_back(
             fmt::format("{} left out: {}.", simulated ? "People" : "Simulated listeners", others));
     }
     for (const AnswerFile& one : panel) {
@@ -56,118 +57,6 @@ std::vector<AnswerFile> read_panel(const fs::path& folder, bool simulated, Resul
         }
     }
     return panel;
-}
-
-std::int64_t count_of(const TrialRecord& record, std::string_view kind) {
-    return std::ranges::count(record.incidents, kind, &Incident::kind);
-}
-
-Cell optional_cell(std::optional<bool> value) { return value ? Cell(*value) : Cell(); }
-
-/// The columns of the answer itself: one row, or one for each rating.
-std::vector<Row> answer_rows(const Experiment& experiment, const TrialRecord& record, bool kept) {
-    const Trial& trial = record.trial;
-    const auto condition_of = [&](const std::string& label) {
-        return std::ranges::find(trial.stimuli, label, &Stimulus::label)->condition;
-    };
-    switch (experiment.kind) {
-        case ProcedureKind::abx:
-            return {{{"a", "", condition_of("A")},
-                     {"b", "", condition_of("B")},
-                     {"x", "", condition_of("X")},
-                     {"answer", "", condition_of(record.answer.choice)},
-                     {"correct", "", record.is_right()}}};
-        case ProcedureKind::preference:
-            return {{{"a", "", condition_of("A")},
-                     {"b", "", condition_of("B")},
-                     {"preferred", "", condition_of(record.answer.choice)}}};
-        case ProcedureKind::staircase:
-            return {{{"condition", "", condition_of("A")},
-                     {"value", "", *trial.value},
-                     {"right", "", trial.right},
-                     {"answer", "", record.answer.choice},
-                     {"correct", "", record.is_right()}}};
-        case ProcedureKind::localisation: {
-            const Direction answer = *record.answer.direction;
-            return {{{"condition", "", condition_of("A")},
-                     {"azimuth", "", trial.target->azimuth},
-                     {"elevation", "", trial.target->elevation},
-                     {"answer_azimuth", "", answer.azimuth},
-                     {"answer_elevation", "", answer.elevation},
-                     {"error", "", angle_between(*trial.target, answer)},
-                     {"reversal", "", optional_cell(is_reversal(*trial.target, answer))}}};
-        }
-        case ProcedureKind::mushra:
-        case ProcedureKind::bs1116:
-            break;
-        default:
-            return {Row()};
-    }
-    std::vector<Row> rows;
-    for (std::size_t i = 1; i < trial.stimuli.size(); ++i) {
-        rows.push_back({{"condition", "", trial.stimuli[i].condition},
-                        {"label", "", trial.stimuli[i].label},
-                        {"rating", "", *record.answer.ratings[i]},
-                        {"gain_db", "", trial.stimuli[i].gain_db},
-                        {"excluded", "", !kept}});
-    }
-    return rows;
-}
-
-void add_tidy_rows(const AnswerFile& file, bool kept, std::vector<Row>& rows) {
-    for (const TrialRecord& record : file.records) {
-        for (const Row& answer : answer_rows(file.experiment, record, kept)) {
-            Row row{{"subject", "", file.subject()},
-                    {"simulated", "", file.simulated()},
-                    {"trial", "", &record - file.records.data() + 1},
-                    {"training", "", record.trial.training},
-                    {"scene", "", record.trial.scene},
-                    {"repetition", "", record.trial.repetition}};
-            row.insert(row.end(), answer.begin(), answer.end());
-            row.insert(row.end(),
-                       {{"seconds", "", record.seconds},
-                        {"plays", "", std::ranges::count(record.actions, "play", &Action::kind)},
-                        {"xruns", "", count_of(record, "xrun")},
-                        {"clips", "", count_of(record, "clip")},
-                        {"problems", "",
-                         count_of(record, "error") + count_of(record, "warning") +
-                             count_of(record, "guard")},
-                        {"comment", "", record.answer.comment},
-                        {"guard_acted", "", count_of(record, "guard") > 0}});
-            rows.push_back(std::move(row));
-        }
-    }
-}
-
-void add_webmushra_rows(const AnswerFile& file, std::vector<Row>& rows) {
-    std::string uuid =
-        sha256(file.experiment.sha256 + file.subject() + file.session_starts[0].time).substr(0, 32);
-    for (const std::size_t place : {20, 16, 12, 8}) uuid.insert(place, "-");
-    for (const Response& response : responses_of({&file, 1})) {
-        const TrialRecord& record = *response.record;
-        // Each page has its own, as in webMUSHRA.
-        std::string trial_id = record.trial.scene;
-        if (file.experiment.procedure->groups().size() > 1) {
-            for (const Stimulus& one : record.trial.stimuli) {
-                if (one.condition != file.experiment.conditions[0]) trial_id += "_" + one.condition;
-            }
-        }
-        if (file.experiment.repetitions > 1)
-            trial_id += fmt::format("_{}", record.trial.repetition);
-        for (std::size_t i = 1; i < record.trial.stimuli.size(); ++i) {
-            const std::string& name = record.trial.stimuli[i].condition;
-            rows.push_back({{"session_test_id", "", file.experiment.name},
-                            {"subject", "", file.subject()},
-                            {"simulated", "", file.simulated()},
-                            {"session_uuid", "", uuid},
-                            {"trial_id", "", trial_id},
-                            {"rating_stimulus", "",
-                             name == file.experiment.conditions[0] ? "reference" : name},
-                            {"rating_score", "", *record.answer.ratings[i]},
-                            {"rating_time", "", std::round(1000 * record.seconds)},
-                            {"rating_comment", "", record.answer.comment}});
-        }
-    }
 }
 
 std::int64_t tracked_sittings(const AnswerFile& file) {
@@ -232,15 +121,9 @@ void report_runs(Panel panel, Report& report) {
                                    " has not finished; the answers so far are counted.");
         }
     }
-    if (asked_again > 0) {
-        report.notes.push_back(fmt::format(
-            "Trials that were asked again, since the sound or the head tracker failed: {}.",
-            asked_again));
-    }
-    if (troubled > 0) {
-        report.notes.push_back(fmt::format(
-            "Trials that had an xrun, a clip or a problem, and are counted: {}.", troubled));
-    }
+    note_count(report, "Trials that were asked again, since the sound or the head tracker failed",
+               asked_again);
+    note_count(report, "Trials that had an xrun, a clip or a problem, and are counted", troubled);
     report.sections.insert(report.sections.end(), {runs, incidents, comments});
 }
 
@@ -267,14 +150,14 @@ void report_provenance(Panel panel, Report& report) {
     report.sections.insert(report.sections.end(), {renderers, files});
 }
 
-}  // namespace
-
-Results analyse_results(const fs::path& folder, bool simulated) {
-    Results results;
+/// Adds the answers of one folder, with a report of their own.
+void analyse_part(const fs::path& folder, bool simulated, Results& results) {
+    Report& report = results.reports.emplace_back();
     const std::vector<AnswerFile> panel = read_panel(folder, simulated, results);
     const Experiment& experiment = panel[0].experiment;
-    Report& report = results.report;
-    report.title = experiment.title + (panel[0].simulated() ? " (simulated)" : "");
+    report.title = experiment.title +
+                   (results.parts.empty() ? "" : ": " + folder.filename().string()) +
+                   (panel[0].simulated() ? " (simulated)" : "");
     if (panel[0].simulated())
         report.banner = "SIMULATED: a program made these answers up. No person listened.";
     report.facts = {{"experiment", "Experiment", experiment.name},
@@ -302,7 +185,18 @@ Results analyse_results(const fs::path& folder, bool simulated) {
         case ProcedureKind::localisation:
             report_localisation(panel, report);
             break;
-        default:
+        case ProcedureKind::rating:
+            report_rating(panel, report);
+            break;
+        case ProcedureKind::constant_stimuli:
+            report_constant_stimuli(panel, report);
+            break;
+        case ProcedureKind::speech:
+            report_speech(panel, report);
+            break;
+        case ProcedureKind::pages:
+        case ProcedureKind::custom:
+            report_fields(panel, report);
             break;
     }
     // A plot is often copied out of its report.
@@ -310,14 +204,70 @@ Results analyse_results(const fs::path& folder, bool simulated) {
         for (Plot& plot : section.plots)
             plot.title.insert(0, panel[0].simulated() ? "Simulated: " : "");
     }
+    const std::string methods = describe_methods(panel, report);
+    report.facts.push_back({"methods", "", methods});
+    report.sections.push_back({"", "Methods", methods});
     report_runs(panel, report);
     report_provenance(panel, report);
+    const std::size_t first_row = results.tidy.size();
     for (std::size_t i = 0; i < panel.size(); ++i) {
         add_tidy_rows(panel[i], kept[i], results.tidy);
         if (experiment.kind == ProcedureKind::mushra || experiment.kind == ProcedureKind::bs1116)
             add_webmushra_rows(panel[i], results.webmushra);
     }
+    for (std::size_t i = first_row; !results.parts.empty() && i < results.tidy.size(); ++i) {
+        results.tidy[i].insert(results.tidy[i].begin(), {"part", "", folder.filename().string()});
+    }
+}
+
+}  // namespace
+
+Results analyse_results(const fs::path& folder, bool simulated) {
+    Results results;
+    results.parts = parts_in(folder);
+    if (results.parts.empty()) {
+        analyse_part(folder, simulated, results);
+    } else {
+        // One choice for all parts, or a part that no person has reached would show simulated
+        // answers.
+        const std::vector<AnswerFile> starts = starts_in(folder);
+        simulated = simulated || std::ranges::all_of(starts, &AnswerFile::simulated);
+        const auto unanswered = [&](const std::string& part) {
+            return std::ranges::none_of(starts, [&](const AnswerFile& one) {
+                return one.path.parent_path().filename() == part && one.simulated() == simulated;
+            });
+        };
+        std::erase_if(results.parts, unanswered);
+        if (results.parts.empty()) throw Error(folder.string() + ": it holds no simulated answers");
+        for (const std::string& part : results.parts)
+            analyse_part(folder / part, simulated, results);
+    }
+    fill_columns(results.tidy);
     return results;
+}
+
+std::string as_json(const Results& results) {
+    if (results.parts.empty()) return as_json(results.reports[0]);
+    Json whole{{"version", 1}, {"parts", Json::object()}};
+    for (std::size_t i = 0; i < results.parts.size(); ++i)
+        whole["parts"][results.parts[i]] = Json::parse(as_json(results.reports[i]));
+    return to_text(whole, true) + "\n";
+}
+
+std::vector<Figure> figures_of(const Results& results) {
+    std::vector<Figure> figures;
+    std::map<std::string, int> counts;
+    for (std::size_t i = 0; i < results.reports.size(); ++i) {
+        for (const analysis::Section& section : results.reports[i].sections) {
+            if (section.heading.empty()) continue;
+            for (const Plot& plot : section.plots) {
+                const std::string stem =
+                    (results.parts.empty() ? "" : results.parts[i] + "-") + section.key;
+                figures.push_back({fmt::format("{}-{}.svg", stem, ++counts[stem]), to_svg({plot})});
+            }
+        }
+    }
+    return figures;
 }
 
 }  // namespace pinna::listening

@@ -12,12 +12,16 @@ std::vector<Response> responses_of(Panel panel) {
     return responses;
 }
 
-analysis::Summary Observations::summary() const {
-    if (values_.size() == 1) return analysis::summarise(values_.begin()->second);
+std::vector<double> Observations::values() const {
+    if (values_.size() == 1) return values_.begin()->second;
     std::vector<double> means;
     means.reserve(values_.size());
     for (const auto& [subject, values] : values_) means.push_back(analysis::summarise(values).mean);
-    return analysis::summarise(means);
+    return means;
+}
+
+void note_count(analysis::Report& report, std::string_view what, std::int64_t count) {
+    if (count > 0) report.notes.push_back(std::string(what) + ": " + std::to_string(count) + ".");
 }
 
 analysis::Row with_summary(analysis::Row row, const analysis::Summary& summary, int decimals) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <functional>
+#include <map>
 #include <span>
 
 #include "analysis/report.hpp"
@@ -16,7 +16,10 @@ using Panel = std::span<const AnswerFile>;
 void report_abx(Panel panel, analysis::Report& report);
 void report_preference(Panel panel, analysis::Report& report);
 void report_staircase(Panel panel, analysis::Report& report);
+void report_speech(Panel panel, analysis::Report& report);
+void report_constant_stimuli(Panel panel, analysis::Report& report);
 void report_localisation(Panel panel, analysis::Report& report);
+void report_rating(Panel panel, analysis::Report& report);
 
 /// These return whether each subject passed the post-screening.
 std::vector<bool> report_mushra(Panel panel, analysis::Report& report);
@@ -34,7 +37,8 @@ std::vector<Response> responses_of(Panel panel);
 class Observations {
 public:
     void add(const AnswerFile& subject, double value) { values_[&subject].push_back(value); }
-    analysis::Summary summary() const;
+    std::vector<double> values() const;
+    analysis::Summary summary() const { return analysis::summarise(values()); }
 
     /// For a reader of the report.
     static constexpr const char* explanation =
@@ -45,6 +49,9 @@ public:
 private:
     std::map<const AnswerFile*, std::vector<double>> values_;
 };
+
+/// Unless there is nothing to count, notes that `what` happened so often.
+void note_count(analysis::Report& report, std::string_view what, std::int64_t count);
 
 /// Appends n, mean, its interval, the median and the quartiles.
 analysis::Row with_summary(analysis::Row row, const analysis::Summary& summary, int decimals);
