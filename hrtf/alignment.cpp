@@ -16,7 +16,8 @@ constexpr double compared_before_s = 0.0007, compared_after_s = 0.0016, longest_
 /// What the first guess weighs, beside a neighbour that is just the same.
 constexpr double guess_weight = 0.002;
 
-/// The differences between successive samples, which stress the treble that a blend would lose.
+/// A response's slopes over 80 microseconds. They stress the treble that a blend would lose, but
+/// not what lies near 20 kHz, whose correlation has peaks a few frames apart.
 struct Excerpt {
     std::vector<float> slopes;
     double offset_frames = 0;  ///< of the expected onset from the whole frame that it was cut at
@@ -27,10 +28,13 @@ Excerpt excerpt_of(std::span<const float> response, double onset_frames, double 
         return i >= 0 && i < std::ssize(response) ? response[i] : 0;
     };
     const std::int64_t whole = std::llround(onset_frames);
+    const std::int64_t half = std::max<std::int64_t>(std::llround(sample_rate / 24000), 1);
     Excerpt excerpt{{}, onset_frames - static_cast<double>(whole)};
     for (std::int64_t i = whole - std::llround(compared_before_s * sample_rate);
          i <= whole + std::llround(compared_after_s * sample_rate); ++i) {
-        excerpt.slopes.push_back(at(i) - at(i - 1));
+        float slope = 0;
+        for (std::int64_t k = 0; k < half; ++k) slope += at(i + k) - at(i - 1 - k);
+        excerpt.slopes.push_back(slope);
     }
     const double norm = std::sqrt(energy(excerpt.slopes)) + 1e-30;
     for (float& slope : excerpt.slopes) slope = static_cast<float>(slope / norm);
