@@ -11,7 +11,6 @@ import socket
 import struct
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +27,7 @@ libjack.jack_port_get_buffer.restype = ctypes.POINTER(ctypes.c_float)
 libjack.jack_get_time.restype = ctypes.c_uint64
 
 
-def measure(pinna, server):
+def measure(pinna):
     client = POINTER(libjack.jack_client_open(b"clicks", 1, None))
     port = POINTER(libjack.jack_port_register(client, b"in", b"32 bit float mono audio", ctypes.c_ulong(1),
                                               ctypes.c_ulong(0)))
@@ -46,31 +45,32 @@ def measure(pinna, server):
 
     receiver = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     receiver.bind(("127.0.0.1", 0))
-    receiver.settimeout(60)
+    receiver.settimeout(1)
     scene = {"duration": 0.1, "timeline": [{"at": 0.01, "source": "s", "transport": "play"}], "sources": [
         {"name": "s", "signal": {"generator": "impulse", "amplitude": 0.5}, "transport": "pause",
          "position": [0, 0, 0]}]}
     design = experiment(scenes={"click": scene}, conditions={"both": "diotic", "left": "monotic-left"}, replays=None,
-                        intervals={"pause": 0.1, "wait": None}, match_loudness=False)
+                        intervals={"pause": 0.3, "wait": None}, match_loudness=False)
+    pages = pinna.folder / "pages.txt"
     test = pinna.start("test", pinna.write("test.json", design), "--subject", "s", "--results", "out", "--markers",
-                       receiver.getsockname()[1], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, bufsize=0)
-    wait_until(lambda: server.ports().get("pinna:out_1"))
-    server.connect("pinna:out_1", "clicks:in")
-    test.stdin.write(b"\n")
+                       receiver.getsockname()[1], stdin=subprocess.PIPE, stdout=pages.open("w"), bufsize=0)
+    wait_until(lambda: b"Instructions" in pages.read_bytes(), "the first page")
+    assert libjack.jack_connect(client, b"pinna:out_1", b"clicks:in") == 0
     markers = []
     while len(markers) < COUNT:
-        time.sleep(0.5)
-        test.stdin.write(b" ")
-        for _ in range(3):
+        try:
             packet = receiver.recv(1000)
             markers.append((libjack.jack_get_time() / 1e6, *struct.unpack(">f", packet[-4:])))
-    wait_until(lambda: len(clicks) == COUNT)
+        except TimeoutError:
+            assert test.poll() is None
+            test.stdin.write(b"\n ")
+    wait_until(lambda: len(clicks) >= COUNT)
     latency = (FRAMES * 2)()
     libjack.jack_port_get_latency_range(POINTER(libjack.jack_port_by_name(client, b"pinna:out_1")), 1, latency)
     end(test)
     libjack.jack_client_close(client)
     arrivals, lateness = np.array(markers).T
-    errors = arrivals - (np.array(clicks) - 0.01 + latency[1] / RATE)
+    errors = arrivals - (np.array(clicks[:COUNT]) - 0.01 + latency[1] / RATE)
     print(f"{COUNT} onsets, playback latency {latency[1]} frames, load average {os.getloadavg()[0]:.0f}")
     for name, values in (("as they arrive", errors), ("less their lateness", errors - lateness)):
         least, median, most, worst = 1000 * np.percentile(values, [0, 50, 90, 100])
@@ -82,7 +82,7 @@ def main():
         pinna = Pinna(Path(folder))
         pinna.env.update(server.env)
         os.environ.update(server.env)
-        measure(pinna, server)
+        measure(pinna)
 
 
 if __name__ == "__main__":

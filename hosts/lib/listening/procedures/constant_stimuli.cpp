@@ -120,6 +120,15 @@ public:
                                            : "question.one_of_many");
     }
 
+    void add_controls(Page& page, const Trial& trial) const override {
+        ForcedChoice::add_controls(page, trial);
+        if (!design_.left_right || !page.sounds.timed) return;
+        // The question speaks of the first and the second.
+        for (std::size_t i = 0; i < page.sounds.buttons.size(); ++i) {
+            page.sounds.buttons[i].label = std::to_string(i + 1);
+        }
+    }
+
     /// At the threshold it is right halfway between chance and always. With left and right, its
     /// noise is Gaussian; otherwise it follows a Weibull function of shape 2.
     Answer simulated_answer(const Trial& trial, Random& random) const override {
