@@ -27,7 +27,8 @@ install(DIRECTORY sdk/python DESTINATION ${PINNA_DATA_DIR} COMPONENT engine PATT
 install(DIRECTORY presets DESTINATION ${PINNA_DATA_DIR} COMPONENT engine)
 install(FILES ${PROJECT_BINARY_DIR}/${PINNA_DATA_DIR}/hrtf/default.sofa
   DESTINATION ${PINNA_DATA_DIR}/hrtf COMPONENT engine)
-install(DIRECTORY docs/ DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(DIRECTORY docs/ DESTINATION ${CMAKE_INSTALL_DOCDIR}
+    PATTERN "*.py" EXCLUDE PATTERN __pycache__ EXCLUDE PATTERN reference EXCLUDE)
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright)
 
 # The build tree is a package too, so that `pinna new` works without installing.
