@@ -198,7 +198,7 @@ def test_with_no_display_it_says_so(pinna):
 
 
 def begin_test(desktop, recorder, procedure, **keys):
-    experiment = {"procedure": procedure, "training": 0, "match_loudness": False,
+    experiment = {"procedure": procedure, "training": 0, "match_loudness": False, "listen_for": 0,
                   "scenes": {"hiss": {"duration": 2, "sources": SCENE["sources"]}},
                   "conditions": {"both": "diotic", "left": "monotic-left"}, **keys}
     desktop.open("test", desktop.pinna.write("experiment.json", experiment), "--subject", "scripted", "--results",

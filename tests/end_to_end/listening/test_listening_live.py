@@ -2,13 +2,14 @@
 import re
 import resource
 import subprocess
+import termios
 
 import numpy as np
 import pytest
 import soundfile
 
 from booth import DOWN, LEFT, RIGHT, UP, endless
-from experiments import SIDES, experiment, journal, lines_of, results, staircase, trials_of
+from experiments import FORM, SIDES, experiment, journal, lines_of, results, staircase, trials_of
 from harness import at, noise, one_source, sine
 from measures import click_db, db, rms
 
@@ -169,3 +170,15 @@ def test_no_answer_is_taken_after_a_runaway(pinna, booth):
     booth.press("abx", "too loud, and is muted")
     booth.press("1\n", "Start the test again")
     assert trials_of(journal(pinna, "s1")) == []
+
+
+def test_a_form_is_filled_in_by_keys_in_a_terminal_that_is_too_low_for_it(booth):
+    booth.begin(FORM, first_page="Form")
+    termios.tcsetwinsize(booth.terminal, (10, 80))
+    booth.press("\n", "There is more")
+    booth.press("1\t250\n", "off the scale")
+    booth.press("26\n2", "> How often")
+    booth.press("3\n" + RIGHT + "\tquiz\n", "Press Enter to go on")
+    assert booth.screen().count("\n") < 10
+    assert booth.finish()[0]["fields"] == {
+        "consent": True, "age": 26, "hand": "right", "often": 3, "colour": 1, "name": "quiz"}

@@ -4,10 +4,11 @@ import shutil
 
 import numpy as np
 import pytest
+import soundfile
 from selenium.webdriver import ActionChains, Keys
 
 from browser import SIZES, Browser, WebTest, controls_of
-from experiments import EXAMPLES, experiment, journal, trials_of
+from experiments import EXAMPLES, FORM, experiment, journal, trials_of
 from harness import at, noise, one_source
 from jack_server import wait_until
 from measures import db, rms
@@ -255,3 +256,47 @@ def test_the_experimenter_sees_the_progress_the_head_the_levels_and_an_incident(
         browser.picture("experimenter")
         head.pose = None
         browser.expect("silent", "[data-alarming]:nth-child(4)")
+
+
+def test_only_the_experimenter_gets_the_words_and_scores_them(pinna, jack, browser):
+    soundfile.write(pinna.folder / "voice.wav", 0.05 * np.sin(np.arange(4800) / 9), 48000)
+    pinna.write("corpus.csv", "file,text\nvoice.wav,Zoë buys <b>spoons")
+    sources = [{"name": "voice", "signal": {"file": "{sentence}"}, "snr_db": 0}, {"name": "noise", "signal": noise()}]
+    design = experiment("speech", conditions={"a": "diotic"}, scenes={"words": {"duration": 0.1, "sources": sources}},
+                        variables={"sentence": {"table": "corpus.csv", "repeats": "any"}},
+                        speech={"sentence": "sentence", "words": "text", "answer": "experimenter", "start": 0,
+                                "vary": "sources.voice.snr_db", "sentences": 4})
+    with WebTest(pinna, design) as test:
+        browser.open(test.experimenter.address)
+        test.subject.send("next")
+        wait_until(lambda: test.subject.page()["sounds"]["buttons"][0]["heard"], "the sentence")
+        browser.wait("$('.option[data-usable]')")
+        browser.keys("1")
+        browser.tap(".option", number=2)
+        browser.wait("$('#next[data-ready]')")
+        browser.picture("scoring")
+        assert test.subject.send("next")["result"] == "refused"
+        browser.go_on()
+    assert "spoons" not in test.subject.received
+    assert trials_of(journal(pinna, "s1"))[0]["words_right"] == [True, False, True]
+
+
+def test_a_form_takes_no_number_that_it_has_refused_and_keeps_its_answers_over_a_reload(pinna, jack, browser):
+    with WebTest(pinna, FORM) as test:
+        browser.open(test.subject.address)
+        browser.wait("$('.option')")
+        browser.keys(Keys.TAB, " ", Keys.TAB, "25", Keys.ENTER, "2", "3", Keys.TAB, Keys.RIGHT, Keys.TAB, "Zoë")
+        browser.settle()
+        browser.driver.refresh()
+        browser.wait("$('#next[data-ready]')")
+        browser.tap(".number input")
+        browser.keys("0")
+        browser.tap("#next")
+        browser.expect("Give a number from 18 to 110")
+        browser.settle()
+        browser.picture("form")
+        browser.tap(".number input")
+        browser.keys(Keys.BACKSPACE * 2, "6")
+        finish(browser, test)
+    assert trials_of(journal(pinna, "s1"))[0]["fields"] == {
+        "consent": True, "age": 26, "hand": "right", "often": 3, "colour": 1, "name": "Zoë"}

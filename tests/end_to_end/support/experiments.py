@@ -9,6 +9,14 @@ from harness import ROOT, at, noise, one_source
 
 EXAMPLES = sorted((ROOT / "presets/experiments").glob("*.json"))
 SIDES = {"left": "monotic-left", "right": "monotic-right"}
+FORM = {"procedure": "pages", "pages": [{"name": "form", "heading": "Form", "fields": {
+    "consent": {"type": "consent"},
+    "age": {"type": "number", "label": "Age", "minimum": 18, "maximum": 110, "step": 1},
+    "hand": {"type": "choice", "label": "Hand", "options": ["left", "right"]},
+    "often": {"type": "scale", "label": "How often", "buttons": True, "words": ["Never", "Sometimes", "Often"]},
+    "colour": {"type": "scale", "label": "Colour", "bipolar": True, "minimum": -3, "maximum": 3, "step": 1,
+               "words": ["Darker", "Brighter"]},
+    "name": {"type": "text", "label": "Name"}}}]}
 
 
 def experiment(procedure="abx", **keys):
