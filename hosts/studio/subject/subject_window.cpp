@@ -97,15 +97,15 @@ private:
         return letter == 'n' || letter == 'z';
     }
 
-    /// The key goes to the panel with the focus. Otherwise a digit goes to the first question that
-    /// is open, and any other key to the one that was last answered.
+    /// The key goes to the panel with the focus. Otherwise a character goes to the first question
+    /// that is open, and any other key to the one that was last answered.
     bool panel_key(const juce::KeyPress& key) {
-        const bool is_digit = juce::CharacterFunctions::isDigit(key.getTextCharacter());
+        const bool is_printable = key.getTextCharacter() > ' ';
         const auto rank = [&](const Panel* panel) {
             const listening::Section& section = panel->section();
             const bool is_last =
                 answered_ >= section.first && answered_ < section.first + section.count;
-            return std::tuple(!panel->hasKeyboardFocus(true), is_digit && panel->is_answered(),
+            return std::tuple(!panel->hasKeyboardFocus(true), is_printable && panel->is_answered(),
                               !is_last);
         };
         std::vector<Panel*> panels;

@@ -4,6 +4,16 @@
 namespace pinna::studio {
 namespace {
 
+/// JUCE tells of Enter only later, when the next key may already have gone into the text.
+class FieldEditor final : public juce::TextEditor {
+public:
+    std::function<void()> leave;
+
+private:
+    void returnPressed() override { leave(); }
+    void escapePressed() override { leave(); }
+};
+
 class TypingPanel final : public Panel {
 public:
     TypingPanel(const listening::Page& page, const Act& act, const listening::Section& section)
@@ -22,8 +32,11 @@ public:
         sent_ = control().number ? page.texts->number(*control().number) : control().text;
         editor_.setText(to_juce(sent_), false);
         editor_.onFocusLost = [this] { commit(); };
-        editor_.onReturnKey = editor_.onEscapeKey = [this] {
-            if (commit()) getParentComponent()->grabKeyboardFocus();
+        editor_.leave = [this] {
+            if (commit())
+                findParentComponentOfClass<juce::Viewport>()
+                    ->getParentComponent()
+                    ->grabKeyboardFocus();
         };
         addAndMakeVisible(editor_);
     }
@@ -60,7 +73,7 @@ private:
         editor_.setBounds(body().withSizeKeepingCentre(is_number() ? 220 : 640, body_height(0)));
     }
 
-    juce::TextEditor editor_;
+    FieldEditor editor_;
     std::string sent_;
 };
 

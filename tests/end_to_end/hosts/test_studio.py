@@ -11,6 +11,7 @@ import soundfile
 from scipy import signal
 
 from desktop import Desktop
+from experiments import FORM
 from harness import BUILD, KEMAR, at, noise
 from jack_server import JackServer, end, wait_until
 from measures import db, rms
@@ -252,3 +253,12 @@ def test_a_click_on_the_left_of_the_dial_is_stored_as_the_left(recorder, desktop
     desktop.click((head[0] - 200, head[1]))
     desktop.keys("Left")
     assert stored_trial(desktop)["direction"] == pytest.approx({"azimuth": 95, "elevation": 0}, abs=1)
+
+
+def test_a_form_is_filled_in_by_keyboard(pinna, recorder, desktop):
+    desktop.open("test", pinna.write("form.json", FORM), "--subject", "scripted", "--results", "results", "--window",
+                 "--device", recorder.name, title="^Form")
+    desktop.keys("1", "2", "3", "Right", "t", "2", "6", "Return")
+    desktop.keys("t", "Z", "o", "e", "Return")
+    assert stored_trial(desktop)["fields"] == {
+        "consent": True, "age": 26, "hand": "right", "often": 3, "colour": 1, "name": "Zoe"}
