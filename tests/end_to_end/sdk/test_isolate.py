@@ -46,4 +46,5 @@ def test_the_manual_has_every_row_that_the_measurement_of_its_cost_prints():
     def rows(text):
         return re.findall(r"^(\| \d+ \| \d+ \|)(?: -?\d+ µs \|){2}", text, re.M)
     printed = subprocess.check_output([sys.executable, ROOT / "tests/sdk/isolation_cost.py", "--quick"], text=True)
-    assert rows(printed) == rows((ROOT / "docs/writing-a-renderer.md").read_text()) != []
+    section = (ROOT / "docs/figures.md").read_text().split("## Reloading and isolation")[1].split("\n## ")[0]
+    assert rows(printed) == rows(section) != []
