@@ -40,19 +40,48 @@ Extent around(const RendererMeasurements& one, double DirectionResponse::* value
     return Extent(std::move(values));
 }
 
-/// Each band's level less the first renderer's, without their mean. Bands in which the first is
-/// more than 60 dB below its strongest are NaN.
-std::vector<double> colouration(const RendererMeasurements& one,
-                                const RendererMeasurements& first) {
-    const double floor_db = std::ranges::max(first.spectrum, {}, &Band::level_db).level_db - 60;
-    std::vector<double> differences;
+/// What is this far below a spectrum's strongest band is no part of the sound.
+constexpr double spectrum_range_db = 60;
+
+/// NaN if it is silent.
+double strongest_db(const RendererMeasurements& one) {
+    std::vector<double> levels;
+    levels.reserve(one.spectrum.size());
+    for (const Band& band : one.spectrum) levels.push_back(band.level_db);
+    return Extent(std::move(levels)).most;
+}
+
+/// Each band's level less that of the first renderer with the same kind of output, without their
+/// mean: ear signals hold the filter of a head, and loudspeaker feeds do not. NaN where that
+/// renderer has no sound, and for a later one that is alone of its kind.
+std::vector<double> colouration(const RendererMeasurements& one, const All& all) {
+    std::vector<double> differences(one.spectrum.size(), NAN);
+    if (&one != all.data() &&
+        std::ranges::count(all, one.output, &RendererMeasurements::output) < 2)
+        return differences;
+    const auto& first = *std::ranges::find(all, one.output, &RendererMeasurements::output);
+    const double floor_db = strongest_db(first) - spectrum_range_db;
     for (std::size_t i = 0; i < one.spectrum.size(); ++i) {
         const double own = first.spectrum[i].level_db;
-        differences.push_back(own > floor_db ? one.spectrum[i].level_db - own : NAN);
+        if (own > floor_db) differences[i] = one.spectrum[i].level_db - own;
     }
     const double mean = Extent(differences).mean;
     for (double& difference : differences) difference -= mean;
     return differences;
+}
+
+/// It ends where the weakest renderer's sound does, however far empty bands lie below that.
+Axis spectrum_axis(const All& all) {
+    std::vector<double> floors;
+    std::vector<double> levels;
+    for (const RendererMeasurements& one : all) {
+        floors.push_back(strongest_db(one) - spectrum_range_db);
+        for (const Band& band : one.spectrum) levels.push_back(band.level_db);
+    }
+    const double floor_db = 10 * std::floor(Extent(std::move(floors)).least / 10);
+    Axis axis{"dB re full scale"};
+    if (Extent(std::move(levels)).least < floor_db) axis.min = floor_db;
+    return axis;
 }
 
 template <class Value>
@@ -97,22 +126,23 @@ std::vector<Plot> spectrum_plots(const All& all) {
     };
     const auto differences = [&](const RendererMeasurements& one) {
         std::vector<Point> points = levels(one);
-        const std::vector<double> values = colouration(one, all[0]);
+        const std::vector<double> values = colouration(one, all);
         for (std::size_t i = 0; i < points.size(); ++i) points[i].y = values[i];
         return points;
     };
     return {
-        plot_each(all, "Spectrum in thirds of an octave", frequency, {"dB re full scale"}, levels),
-        plot_each(all, "Colouration against the first", frequency, {"dB"}, differences)};
+        plot_each(all, "Spectrum in thirds of an octave", frequency, spectrum_axis(all), levels),
+        plot_each(all, "Colouration against the first of its kind", frequency, {"dB"},
+                  differences)};
 }
 
-Row scene_row(const RendererMeasurements& one, const RendererMeasurements& first) {
+Row scene_row(const RendererMeasurements& one, const All& all) {
     return {{"name", "renderer", one.name},
             {"output", "output", one.output},
             {"channels", "channels", one.channels},
             {"loudness_lufs", "LUFS", one.loudness_lufs, 1},
             {"peak_db", "peak dB", one.peak_db, 1},
-            {"colouration_db", "colouration dB", Extent(colouration(one, first)).rms, 2},
+            {"colouration_db", "colouration dB", Extent(colouration(one, all)).rms, 2},
             {"motion_artefacts_db", "artefacts dB", one.motion_artefacts_db, 0},
             {"latency_ms", "latency ms", one.latency_ms, 2},
             {"onset_ms", "onset ms", one.onset_ms, 2},
@@ -203,12 +233,13 @@ Comparison compare_renderers(const Scene& scene, const std::string& input,
     Section overview{
         "renderers", "Overview",
         "Loudness (ITU-R BS.1770), peak, spectrum and CPU are of the scene. Colouration "
-        "is the RMS difference from the first renderer's spectrum, level aside. "
+        "is the RMS difference from the spectrum of the first renderer with the same kind of "
+        "output, level aside. Ear signals and loudspeaker feeds are not compared. "
         "Artefacts are what lies over 100 Hz from a 1 kHz tone that orbits at 90 "
         "degrees a second. Latency is as declared; the onset is what an impulse shows "
         "beyond it. CPU is the whole engine's share of one core."};
     for (const RendererMeasurements& one : all) {
-        overview.rows.push_back(scene_row(one, all[0]));
+        overview.rows.push_back(scene_row(one, all));
         if (!std::isfinite(one.peak_db))
             report.notes.push_back(one.name + " is silent on this scene.");
     }

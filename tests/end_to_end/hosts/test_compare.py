@@ -1,5 +1,6 @@
 """`pinna compare` against formulas, and against measures of rendered files."""
 import json
+import re
 from xml.etree import ElementTree
 
 import numpy as np
@@ -65,6 +66,26 @@ def test_the_spectrum_is_in_thirds_of_an_octave_and_colouration_ignores_level(pi
     assert quiet["loudness_lufs"] == approx(plain["loudness_lufs"] - 12, abs=0.001)
     assert quiet["colouration_db"] < 0.001 and dull["colouration_db"] > 20
     assert 0.3 < dull["latency_ms"] - plain["latency_ms"] < 1
+
+
+def test_colouration_is_only_between_outputs_of_one_kind(pinna):
+    scene = one_source(noise(), at(40))
+    alone = compare(pinna, scene, "-r", "headphones", "-r", "vbap-stereo")["renderers"]
+    assert [row["colouration_db"] for row in alone] == [0, None]
+    # Panning colours nothing, though a head does.
+    ears, stereo, ring_of_8, diotic = compare(pinna, scene, "-r", "headphones", "-r", "vbap-stereo",
+                                              "-r", "vbap-octagon", "-r", "diotic")["renderers"]
+    assert ears["colouration_db"] == stereo["colouration_db"] == 0
+    assert ring_of_8["colouration_db"] < 0.1 and diotic["colouration_db"] > 1
+
+
+def test_empty_bands_do_not_stretch_the_spectrums_axis(pinna):
+    pinna.run("compare", pinna.write("tone.json", one_source(sine(1000, 0.2), at(0))), "-r", "diotic",
+              "--report", "report.html")
+    plot = ElementTree.fromstring(re.search("<svg.*?</svg>", (pinna.folder / "report.html").read_text(), re.S)[0])
+    texts = [text.replace("\N{MINUS SIGN}", "-") for text in plot.itertext()]
+    # The tone is at -14 dB in two channels together.
+    assert -80 <= min(int(text) for text in texts if re.fullmatch(r"-\d+", text)) <= -60
 
 
 def test_the_table_and_the_report_name_each_renderer_as_it_was_given(pinna):
