@@ -31,6 +31,8 @@ void Snapshot::take(Propagator& propagator, const Clock& clock) {
     time_s_ = time_of(clock.first_frame(), clock);
     body_ = propagator.listener().body().end();
     neck_ = propagator.listener().neck();
+    const std::optional<Tail>& tail = propagator.acoustics().tail;
+    decay_rates_ = tail ? std::optional(tail->decay_rates) : std::nullopt;
     sources_.clear();
     paths_.clear();
     const auto note = [&](const Source* source, const Voice& voice) {
@@ -81,6 +83,10 @@ Json Snapshot::to_json() {
     result["listener"]["position"] = point_to_json(body_.position);
     result["listener"]["orientation"] = angles_to_json(body_.rotation);
     result["listener"]["head"] = angles_to_json(neck_);
+    Json& times = result["reverberation_s"] = Json::array();
+    if (decay_rates_) {
+        for (const float rate : *decay_rates_) times.push_back(3 * std::numbers::ln10 / rate);
+    }
     Json& sources = result["sources"] = Json::array();
     for (const SeenSource& seen : sources_) {
         Json& entry = sources.emplace_back();

@@ -42,6 +42,7 @@ private:
     double time_s_ = 0;
     Pose body_;
     Quaternion neck_;
+    std::optional<Bands> decay_rates_;  // of the reverberation, in nepers a second
     std::vector<SeenSource> sources_;
     std::vector<SeenPath> paths_;
     std::atomic<State> state_{State::idle};

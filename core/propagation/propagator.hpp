@@ -75,6 +75,7 @@ public:
 
     const SourceTable& sources() const { return sources_; }
     const Listener& listener() const { return listener_; }
+    const Acoustics& acoustics() const { return acoustics_; }
     Listener& listener() { return listener_; }
     /// Where a source is in the scene at this block's start, before any smoothing.
     Vec3 position_of(const Source& source) const;

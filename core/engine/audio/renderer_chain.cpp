@@ -27,6 +27,7 @@ RendererChain::RendererChain(const Preset& preset, const InstanceSetup& setup, c
                         ": a monitor plays loudspeakers, and this output is Ambisonic");
         }
         monitor_.emplace(*preset.monitor, renderer_.info().loudspeakers, setup, clock);
+        feed_peaks_ = std::vector<std::atomic<float>>(renderer_.outputs().size());
         gain_ *= static_cast<float>(gain_of(preset.monitor->gain_db));
         lowpass_hz = std::min(lowpass_hz, preset.monitor->lowpass_hz);
         add_effects(*preset.monitor, setup);
@@ -96,6 +97,21 @@ double RendererChain::reading(std::size_t index) const {
     return owner->reading(index);
 }
 
+std::optional<float> RendererChain::monitored_peak(std::size_t channel) const {
+    if (channel >= feed_peaks_.size()) return std::nullopt;
+    return feed_peaks_[channel].load(std::memory_order_relaxed);
+}
+
+void RendererChain::meter_feeds(const Clock& clock) {
+    constexpr double falling_s = 0.2;
+    constexpr auto relaxed = std::memory_order_relaxed;
+    const auto falling = static_cast<float>(std::exp(-clock.block_s / falling_s));
+    for (std::size_t c = 0; c < feed_peaks_.size(); ++c) {
+        const float peak = peak_of(renderer_.outputs()[c], clock.frames);
+        feed_peaks_[c].store(std::max(peak, feed_peaks_[c].load(relaxed) * falling), relaxed);
+    }
+}
+
 bool RendererChain::take_overreach() {
     const bool has =
         renderer_.has_overreached() || (monitor_ && monitor_->renderer().has_overreached());
@@ -112,6 +128,7 @@ const char* RendererChain::run_parts(const AbiView& view, const Clock& clock) no
     if (const char* cause = renderer_.process(view.block, clock, view.source_parameters()))
         return cause;
     part_ = 1;
+    if (monitor_) meter_feeds(clock);
     if (const char* cause =
             monitor_ ? monitor_->process(renderer_.outputs(), view.block, clock) : nullptr)
         return cause;

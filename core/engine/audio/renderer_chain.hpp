@@ -53,6 +53,10 @@ public:
     /// [control] The last value of a read-only parameter.
     double reading(std::size_t index) const;
 
+    /// [control] The recent peak of what the monitor is fed in a channel. Nothing without a
+    /// monitor.
+    std::optional<float> monitored_peak(std::size_t channel) const;
+
     /// [control] What it was made of, and what the commands that have acted have made of that.
     std::shared_ptr<const Preset> made_of;
     PresetState state;
@@ -72,10 +76,12 @@ private:
     }
     void add_effects(const Preset& preset, InstanceSetup setup);
     const char* run_parts(const AbiView& view, const Clock& clock) noexcept;
+    void meter_feeds(const Clock& clock);
     void delay(int frames);
 
     RunningRenderer renderer_;
     std::optional<Monitor> monitor_;
+    std::vector<std::atomic<float>> feed_peaks_;
     std::deque<Effect> effects_;  ///< the monitor's, then the preset's
     std::size_t monitor_effects_ = 0;
     float gain_;

@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "engine/audio/meter.hpp"
 #include "engine/snapshot.hpp"
 #include "scene/file_names.hpp"
 
@@ -74,6 +75,8 @@ Json loudspeakers_to_json(const RendererChain& chain) {
         entry["direction"] = point_to_json({one.direction.x, one.direction.y, one.direction.z});
         entry["distance"] = one.distance;
         entry["lfe"] = (one.flags & PINNA_LOUDSPEAKER_LFE) != 0;
+        if (const auto peak = chain.monitored_peak(one.channel))
+            entry["monitored_db"] = level_db(*peak);
     }
     return result;
 }
