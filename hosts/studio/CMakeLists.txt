@@ -41,19 +41,29 @@ endif()
 # All that the studio does, with no window.
 add_library(pinna_studio_model STATIC
   model/actions.cpp
-  model/device_fields.cpp
+  model/curves.cpp
   model/document.cpp
   model/edits.cpp
-  model/fields.cpp
-  model/head_tracking.cpp
   model/motion_preview.cpp
-  model/audio_output.cpp
-  model/scene_snapshot.cpp
-  model/playback.cpp
+  model/paths.cpp
   model/rack.cpp
-  model/renderer_fields.cpp
-  model/selection_fields.cpp
-  model/studio.cpp)
+  model/recent_files.cpp
+  model/renderer_use.cpp
+  model/scene_snapshot.cpp
+  model/sound_paths.cpp
+  model/studio.cpp
+  model/studio_picture.cpp
+  model/waveforms.cpp
+  model/forms/device_fields.cpp
+  model/forms/entry_fields.cpp
+  model/forms/environment_fields.cpp
+  model/forms/fields.cpp
+  model/forms/renderer_fields.cpp
+  model/forms/selection_fields.cpp
+  model/playing/audio_output.cpp
+  model/playing/device_fit.cpp
+  model/playing/head_tracking.cpp
+  model/playing/playback.cpp)
 pinna_publish_headers(pinna_studio_model studio)
 target_link_libraries(pinna_studio_model PUBLIC Pinna::core pinna_scene pinna_tracking PRIVATE pinna_analysis)
 target_compile_options(pinna_studio_model PRIVATE -O1)

@@ -7,6 +7,8 @@
 #include "io/audio_reader.hpp"
 #include "io/text.hpp"
 #include "pinna/render.hpp"
+#include "platform/system.hpp"
+#include "studio/model/paths.hpp"
 #include "studio/model/rack.hpp"
 
 namespace pinna::studio {
@@ -19,17 +21,6 @@ const MotionPreview::MotionSegment& phase_now(const Studio& studio, const Comman
     const auto* phase = studio.motion_preview().phase(target, studio.time_s());
     if (phase == nullptr) throw Error(in_quotes(target.name) + " is not there at this time");
     return *phase;
-}
-
-Json position_json(Point point) {
-    const Vec3 v = point.values;
-    if (!point.polar) {
-        return {rounded(v.x, least_length_m), rounded(v.y, least_length_m),
-                rounded(v.z, least_length_m)};
-    }
-    return {{"azimuth", rounded(v.x, least_angle)},
-            {"elevation", rounded(v.y, least_angle)},
-            {"distance", rounded(std::max(v.z, 0.0), least_length_m)}};
 }
 
 /// On a spiral about the listener, so that new sources do not hide each other.
@@ -65,6 +56,17 @@ double rounded(double value, double step) {
     const double per_unit = std::round(1 / step);
     return step < 1 ? std::round(value * per_unit) / per_unit + 0.0
                     : std::round(value / step) * step;
+}
+
+Json position_json(Point point) {
+    const Vec3 v = point.values;
+    if (!point.polar) {
+        return {rounded(v.x, least_length_m), rounded(v.y, least_length_m),
+                rounded(v.z, least_length_m)};
+    }
+    return {{"azimuth", rounded(v.x, least_angle)},
+            {"elevation", rounded(v.y, least_angle)},
+            {"distance", rounded(std::max(v.z, 0.0), least_length_m)}};
 }
 
 Point position_of(const Studio& studio, const CommandTarget& target) {
@@ -158,7 +160,9 @@ void take_file(Studio& studio, const std::filesystem::path& file, std::optional<
     const std::string extension = lower_case_extension(file);
     const std::string path = absolute(file).string();
     if (extension == ".sofa") return set_hrtf(studio, path);
-    if (extension == ".so" || extension == ".json") return add_to_rack(studio, path);
+    if (extension == library_extension || extension == ".py" || extension == ".json")
+        return add_to_rack(studio, path);
+    if (extension == ".obj") return add_model(studio, path);
     if (extension == ".csv") {
         const CommandTarget& target = studio.selection().target;
         if (studio.motion_preview().phase(target, studio.time_s()) == nullptr) {
@@ -182,7 +186,7 @@ void duplicate_selection(Studio& studio) {
 void remove_selection(Studio& studio) {
     const Selection selection = studio.selection();
     if (selection.entry) {
-        studio.edit([&](Json& scene) { scene["timeline"].erase(*selection.entry); });
+        remove_entry(studio, *selection.entry);
         studio.select({selection.target});
     } else if (selection.target.kind == CommandTarget::Kind::source) {
         studio.edit([&](Json& scene) { remove_source(scene, selection.target.name); });
@@ -191,15 +195,35 @@ void remove_selection(Studio& studio) {
     }
 }
 
-void toggle_source(Studio& studio, const std::string& name) {
+void toggle_mute(Studio& studio, const std::string& name) {
     const CommandTarget target{CommandTarget::Kind::source, name};
-    studio.command(command_for(target, {{"enabled", !phase_now(studio, target).enabled}}));
+    studio.command(command_for(target, {{"mute", !phase_now(studio, target).muted}}));
+}
+
+void toggle_solo(Studio& studio, const std::string& name) {
+    const CommandTarget target{CommandTarget::Kind::source, name};
+    studio.command(command_for(target, {{"solo", !phase_now(studio, target).soloed}}));
+}
+
+void add_model(Studio& studio, const std::filesystem::path& file) {
+    const CommandTarget environment{CommandTarget::Kind::environment};
+    Json surfaces = studio.keys(environment)["surfaces"];
+    surfaces.push_back({{"file", file.string()}, {"materials", {{"all", "plaster"}}}});
+    studio.command(command_for(environment, {{"surfaces", surfaces}}));
+    studio.select({environment});
 }
 
 void add_entry(Studio& studio) {
     if (studio.playback() == nullptr) throw Error("a remote scene has no timeline");
     const CommandTarget target = studio.selection().target;
     const double now_s = rounded(studio.time_s(), 0.01);
+    const auto is_under_way = [&](const Waypoint& point) {
+        return point.is_reached && point.leaves_s + 1e-3 < now_s && now_s < point.arrives_s - 1e-3;
+    };
+    if (!studio.is_recording() && std::ranges::any_of(studio.waypoints(), is_under_way)) {
+        insert_waypoint(studio, now_s);
+        return studio.playback()->seek(now_s);
+    }
     Json entry{{"at", now_s}};
     if (target.kind == CommandTarget::Kind::source ||
         target.kind == CommandTarget::Kind::listener) {
@@ -267,6 +291,10 @@ void toggle_playing(Studio& studio) {
     if (!playback.is_playing()) return playback.play();
     playback.pause();
     studio.set_recording(false);
+}
+
+void step_volume(Studio& studio, double step_db) {
+    studio.set_volume(std::clamp(studio.volume_db() + step_db, least_volume_db, most_volume_db));
 }
 
 void lift_guard(Studio& studio) {

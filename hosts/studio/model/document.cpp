@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "io/text.hpp"
+#include "studio/model/curves.hpp"
 
 namespace pinna::studio {
 
@@ -34,11 +35,12 @@ std::string Document::loss_on_saving() const {
 Scene Document::edited(const std::function<void(Json&)>& edit) const {
     Json changed = *json_;
     edit(changed);
+    expand_curves(changed);
     std::vector<std::string> keys;
     for (const auto& [key, value] : changed.items()) {
-        if (!json_->contains(key) || json_->at(key) != value) keys.push_back(key);
+        if (!written_->contains(key) || written_->at(key) != value) keys.push_back(key);
     }
-    for (const auto& [key, value] : json_->items()) {
+    for (const auto& [key, value] : written_->items()) {
         if (!changed.contains(key)) keys.push_back(key);
     }
     if (keys.empty()) return scene();
@@ -82,7 +84,9 @@ void Document::save(const std::filesystem::path& file) {
 void Document::go_to(std::size_t step) {
     now_ = step;
     gesture_ = 0;
-    json_ = std::make_shared<const Json>(Json::parse(scene().json()));
+    written_ = std::make_shared<const Json>(Json::parse(scene().json()));
+    std::optional<Json> whole = with_whole_curves(*written_);
+    json_ = whole ? std::make_shared<const Json>(std::move(*whole)) : written_;
 }
 
 }  // namespace pinna::studio

@@ -17,7 +17,7 @@ public:
     explicit Document(const Scene& scene = {}, std::filesystem::path file = {});
 
     const Scene& scene() const { return steps_[now_].scene; }
-    /// With every key as it was written, but with absolute paths.
+    /// With every key as it was written, but with absolute paths, and with each curve as one entry.
     const Json& json() const { return *json_; }
     const std::filesystem::path& file() const { return file_; }
     std::string name() const { return file_.empty() ? "Untitled" : file_.filename().string(); }
@@ -51,6 +51,7 @@ private:
     std::vector<UndoStep> steps_;
     std::size_t now_ = 0;
     std::shared_ptr<const Json> json_;
+    std::shared_ptr<const Json> written_;  // as the scene has it, with curves in pieces
     std::filesystem::path file_;
     std::string stored_;  // its text, as it was read or written
     int last_number_ = 0;

@@ -18,11 +18,12 @@ Json defaults_of(CommandTarget::Kind kind) {
         {"position": [0, 0, 0], "velocity": [0, 0, 0], "trajectory": null,
          "orientation": {"yaw": 0, "pitch": 0, "roll": 0},
          "head": {"yaw": 0, "pitch": 0, "roll": 0}},
-        {"speed_of_sound": 343, "reference_distance": 1, "air": null, "room": null},
+        {"speed_of_sound": 343, "reference_distance": 1, "air": null, "room": null,
+         "surfaces": null, "surface_order": 1, "diffraction": false},
         {"position": [1, 0, 0], "velocity": [0, 0, 0], "trajectory": null,
          "orientation": {"yaw": 0, "pitch": 0, "roll": 0}, "frame": "world", "parent": null,
          "gain_db": 0, "enabled": true, "radius": 0.1, "rolloff": 1, "directivity": "omni",
-         "tag": ""}])");
+         "tag": "", "mute": false, "solo": false}])");
     return all[static_cast<std::size_t>(kind)];
 }
 
@@ -41,12 +42,6 @@ J& body_of(J& command) {
         if (command.contains(verb)) return command[verb];
     }
     return command;  // NOLINT(bugprone-return-const-ref-from-parameter): never a temporary
-}
-
-/// Whether a key says when or whom, and not what.
-bool is_envelope(const std::string& key) {
-    return key == "source" || key == "at" || key == "over" || key == "description" ||
-           key == "fade" || key == "fade_ms";
 }
 
 void merge_key(Json& into, const std::string& key, const Json& value) {
@@ -109,6 +104,14 @@ std::map<std::string, const Json*> sources_by_name(const Json& scene) {
 
 }  // namespace
 
+Json& keys_in(Json& command) { return body_of(command); }
+const Json& keys_in(const Json& command) { return body_of(command); }
+
+bool is_envelope(const std::string& key) {
+    return key == "source" || key == "at" || key == "over" || key == "description" ||
+           key == "fade" || key == "fade_ms" || key == "curve";
+}
+
 CommandTarget target_of(const Json& command) {
     using enum CommandTarget::Kind;
     if (command.contains("source")) return {source, command["source"]};
@@ -130,6 +133,8 @@ Json command_for(const CommandTarget& target, const Json& keys) {
 
 Json keys_at(const Json& scene, const CommandTarget& target, double time_s) {
     Json keys = defaults_of(target.kind);
+    if (target.kind == CommandTarget::Kind::renderer && !items_of(scene, "rack").empty())
+        keys["renderer"] = scene["rack"][0];
     for (const Json* holder : holders_of(scene, target, time_s)) {
         for (const auto& [key, value] : holder->items()) {
             const bool is_anothers = target.kind == CommandTarget::Kind::renderer
@@ -227,6 +232,12 @@ Json commands_between(const Json& before, const Json& after) {
         Json changed;
         for (const auto& [key, value] : new_keys.items()) {
             if (!old_keys.contains(key) || old_keys[key] != value) changed[key] = value;
+        }
+        // A source keeps the parameters that a command does not name.
+        const Json old_parameters = old_keys.value("parameters", Json::object());
+        for (const auto& [name, value] : old_parameters.items()) {
+            if (!new_keys.value("parameters", Json::object()).contains(name))
+                changed["parameters"][name] = nullptr;
         }
         if (!changed.is_null()) commands.push_back(command_for(target, changed));
     };

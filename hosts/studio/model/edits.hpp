@@ -21,6 +21,12 @@ struct CommandTarget {
 
 CommandTarget target_of(const Json& command);
 
+/// The object of a command that holds its target's keys.
+Json& keys_in(Json& command);
+const Json& keys_in(const Json& command);
+/// Whether a command's key says when, how or whom, and not what.
+bool is_envelope(const std::string& key);
+
 /// The command that gives `keys` to `target`.
 Json command_for(const CommandTarget& target, const Json& keys);
 

@@ -1,6 +1,7 @@
 #include "studio/model/motion_preview.hpp"
 
 #include <algorithm>
+#include <nlohmann/json.hpp>
 
 #include "scene/scene_data.hpp"
 
@@ -18,8 +19,8 @@ void move(MotionPreview::MotionSegment& phase, Movement& movement, double at_s, 
 
 }  // namespace
 
-MotionPreview::MotionPreview(const Scene& scene) {
-    const Scene::Data& data = scene.data();
+MotionPreview::MotionPreview(const Document& document) {
+    const Scene::Data& data = document.scene().data();
     environments_[0] = data.environment;
     apply(data.listener, 0, 0);
     for (const auto& [keys, node] : data.sources) apply(keys, 0, 0);
@@ -29,17 +30,17 @@ MotionPreview::MotionPreview(const Scene& scene) {
         for (const JsonView& entry : timeline->items())
             indices.emplace(&entry.json(), indices.size());
     }
+    std::map<CommandTarget, double> curve_starts;
     for (const auto& [at_s, node] : data.timeline) {
         Command command = parse_command(node);
-        entries_.push_back(
-            {target_of(node.json()), indices.at(&node.json()), at_s, command.over_s});
+        TimelineEntry entry{target_of(node.json()), indices.at(&node.json()), at_s, command.over_s};
         end_s_ = std::max(end_s_, at_s + command.over_s);
         if (const auto* source = std::get_if<SourceKeys>(&command.does)) {
             apply(*source, at_s, command.over_s);
         } else if (const auto* add = std::get_if<Command::Add>(&command.does)) {
             apply(add->keys, at_s, 0);
         } else if (std::holds_alternative<Command::Remove>(command.does)) {
-            begin_segment(entries_.back().target, at_s).present = false;
+            begin_segment(entry.target, at_s).present = false;
         } else if (const auto* listener = std::get_if<ListenerKeys>(&command.does)) {
             apply(*listener, at_s, command.over_s);
         } else if (auto* change = std::get_if<EnvironmentChange>(&command.does)) {
@@ -47,7 +48,28 @@ MotionPreview::MotionPreview(const Scene& scene) {
             next.apply(*change);
             environments_[at_s] = std::move(next);
         }
+        const Json& own_entries = document.json()["timeline"];
+        if (entry.index >= own_entries.size()) {
+            curve_starts.try_emplace(entry.target, at_s);
+            continue;
+        }
+        if (own_entries[entry.index].contains("curve"))
+            join_curve(entry, curve_starts.extract(entry.target).mapped());
+        entries_.push_back(std::move(entry));
     }
+    std::ranges::stable_sort(entries_, {}, &TimelineEntry::at_s);
+}
+
+/// Lets the last piece of a curve, which has just been applied, stand for all of it.
+void MotionPreview::join_curve(TimelineEntry& entry, double from_s) {
+    const double to_s = entry.at_s + entry.over_s;
+    for (MotionSegment& segment : phases_[entry.target]) {
+        if (segment.from_s < from_s) continue;
+        segment.leaves_s = from_s;
+        segment.placed_s = to_s;
+    }
+    entry.at_s = from_s;
+    entry.over_s = to_s - from_s;
 }
 
 MotionPreview::MotionSegment& MotionPreview::begin_segment(const CommandTarget& target,
@@ -58,6 +80,7 @@ MotionPreview::MotionSegment& MotionPreview::begin_segment(const CommandTarget& 
     MotionSegment next;
     if (!phases.empty() && phases.back().present) {
         next = phases.back();
+        if (!next.is_paused) next.signal_s += time_s - next.from_s;
     } else {
         next.script = Motion(is_source ? default_source_position : Point{});
         next.placed_s = time_s;
@@ -70,6 +93,16 @@ void MotionPreview::apply(SourceKeys keys, double at_s, double over_s) {
     MotionSegment& next = begin_segment({CommandTarget::Kind::source, keys.name}, at_s);
     move(next, keys.movement, at_s, over_s);
     next.enabled = keys.enabled.value_or(next.enabled);
+    next.muted = keys.mute.value_or(next.muted);
+    next.soloed = keys.solo.value_or(next.soloed);
+    if (keys.gain_db) next.gain_db.move(next.gain_db.at(at_s), *keys.gain_db, at_s, over_s);
+    if (keys.signal) {
+        next.signal = std::make_shared<const SignalKeys>(*keys.signal);
+        next.is_paused = false;
+    }
+    if (keys.signal || keys.transport == SignalAction::rewind) next.signal_s = 0;
+    if (keys.transport && keys.transport != SignalAction::rewind)
+        next.is_paused = keys.transport == SignalAction::pause;
     next.on_head = keys.follows_head.value_or(next.on_head);
     next.parent = keys.parent.value_or(next.parent);
     if (keys.directivity) next.directional = keys.directivity->kind != DirectivityKeys::Kind::omni;

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
-#include "pinna/scene.hpp"
 #include "scene/command.hpp"
+#include "studio/model/document.hpp"
 #include "studio/model/edits.hpp"
 
 namespace pinna::studio {
@@ -19,6 +19,8 @@ public:
         double from_s = 0;
         bool present = true;
         bool enabled = true;
+        bool muted = false;
+        bool soloed = false;
         bool on_head = false;
         bool directional = false;
         std::string parent;
@@ -26,15 +28,19 @@ public:
         Motion head;
         double leaves_s = 0;  ///< when it sets out for the last position that it was given
         double placed_s = 0;  ///< when it is there
+        Glide<double> gain_db;
+        std::shared_ptr<const SignalKeys> signal;
+        double signal_s = 0;  ///< how far its signal has come at `from_s`
+        bool is_paused = false;
     };
     struct TimelineEntry {
         CommandTarget target;
-        std::size_t index = 0;  ///< in the timeline as it is written
+        std::size_t index = 0;  ///< in the document's timeline
         double at_s = 0;
         double over_s = 0;
     };
 
-    explicit MotionPreview(const Scene& scene);
+    explicit MotionPreview(const Document& document);
 
     /// In the order that they appear, with those that the timeline adds.
     const std::vector<std::string>& source_names() const { return names_; }
@@ -53,6 +59,7 @@ public:
 
 private:
     MotionSegment& begin_segment(const CommandTarget& target, double time_s);
+    void join_curve(TimelineEntry& entry, double from_s);
     void apply(SourceKeys keys, double at_s, double over_s);
     void apply(ListenerKeys keys, double at_s, double over_s);
 

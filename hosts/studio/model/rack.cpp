@@ -7,6 +7,7 @@
 #include "analysis/loudness.hpp"
 #include "io/text.hpp"
 #include "platform/atomic_file.hpp"
+#include "platform/system.hpp"
 #include "studio/model/actions.hpp"
 
 namespace pinna::studio {
@@ -28,7 +29,7 @@ std::string name_of(const Json& reference) {
         return name_of(reference.value("name", reference.value("renderer", Json())));
     if (!reference.is_string()) return to_text(reference);
     const std::filesystem::path text = reference.get<std::string>();
-    return text.is_absolute() ? text.stem() : text;
+    return (text.is_absolute() ? text.stem() : text).string();
 }
 
 Json written_in_place(const Json& reference) {
@@ -37,7 +38,8 @@ Json written_in_place(const Json& reference) {
 
 /// In the rack, at the start, and wherever the timeline switches to it.
 void replace_renderer(Json& scene, const Json& old, const Json& renewed) {
-    if (scene.value("renderer", Json("headphones")) == old) scene["renderer"] = renewed;
+    if (keys_at(scene, {CommandTarget::Kind::renderer}, -1)["renderer"] == old)
+        scene["renderer"] = renewed;
     if (scene.contains("rack")) std::ranges::replace(scene["rack"], old, renewed);
     if (!scene.contains("timeline")) return;
     for (Json& entry : scene["timeline"]) {
@@ -49,6 +51,86 @@ bool has_parameter(const Json* description, const std::string& name) {
     return description != nullptr &&
            std::ranges::any_of(description->at("parameters"),
                                [&](const Json& one) { return one["name"] == name; });
+}
+
+/// The values that a named preset or renderer gives its parameters, as far as they are known.
+Json values_in(const Studio& studio, const std::string& name) {
+    Json values = Json::object();
+    if (studio.renderers().empty()) return values;
+    for (const Json& preset : studio.renderers().at("presets")) {
+        if (preset["name"] == name) return preset.value("parameters", values);
+    }
+    if (const Json* description = description_of(studio, name)) {
+        for (const Json& one : description->at("parameters"))
+            values[one["name"].get<std::string>()] = one["default"];
+    }
+    return values;
+}
+
+std::string word_for(const Json& value) {
+    if (value.is_number()) return fmt::format("{:g}", value.get<double>());
+    if (value.is_boolean()) return value.get<bool>() ? "on" : "off";
+    return value.is_string() && !value.get<std::string>().empty() ? name_of(value) : "changed";
+}
+
+/// A word of the name that a changed parameter has made untrue is replaced, and marked by a star.
+/// Other changes follow in brackets.
+std::string slot_name(const Studio& studio, const Json& reference) {
+    std::string name = name_of(reference);
+    if (!reference.is_object()) return name;
+    Json base = reference;
+    while (base.is_object()) base = Json(base.value("renderer", Json()));
+    const std::string preset = name_of(base);
+    if (!name.starts_with(preset)) return name;  // The user has named it.
+    const Json old = values_in(studio, preset);
+    const Json changes = reference.value("parameters", Json::object());
+    std::string words = preset + "-";
+    std::string others;
+    for (const auto& [key, value] : changes.items()) {
+        if (old.contains(key) && old[key] == value) continue;
+        const std::string was = old.contains(key) ? word_for(old[key]) : "";
+        if (const auto at = words.find("-" + was + "-"); !was.empty() && at != std::string::npos) {
+            words.replace(at + 1, was.size(), word_for(value));
+        } else {
+            others += fmt::format("{}{} {}", others.empty() ? "" : ", ", key, word_for(value));
+        }
+    }
+    words.pop_back();
+    if (reference.contains("then")) others += others.empty() ? "effects" : ", effects";
+    return words + (words != preset ? "*" : "") + name.substr(preset.size()) +
+           (others.empty() ? "" : " (" + others + ")");
+}
+
+/// Lets `change` have the current renderer's effects, each with its present values.
+void change_effects(Studio& studio, const std::function<void(Json::array_t&)>& change) {
+    const Json old = current_renderer(studio);
+    Json preset = written_in_place(old);
+    const Json playing = studio.parameters().value("effects", Json::array());
+    const Json values = studio.parameters().value("parameters", Json::object());
+    const Json written = studio.in_full(old).value("then", Json());
+    if (written.size() != playing.size())
+        throw Error("the effects of this renderer cannot be changed from here at present");
+    Json::array_t effects;
+    for (std::size_t i = 0; i < playing.size(); ++i) {
+        const std::string prefix = playing[i].value("preset", "") + ".";
+        Json& effect = effects.emplace_back(written_in_place(written[i]));
+        for (const auto& [key, value] : values.items()) {
+            if (!key.starts_with(prefix)) continue;
+            effect["parameters"][key.substr(prefix.size())] = value;
+            if (preset.contains("parameters")) preset["parameters"].erase(key);
+        }
+    }
+    // A preset's own effects would come before those that are listed here.
+    if (playing.size() > preset.value("then", Json()).size())
+        preset["renderer"] = {{"renderer", preset["renderer"]}, {"then", nullptr}};
+    change(effects);
+    if (!effects.empty()) {
+        preset["then"] = effects;
+    } else {
+        preset.erase("then");
+    }
+    studio.command({{"renderer", preset}},
+                   [&](Json& scene) { replace_renderer(scene, old, preset); });
 }
 
 }  // namespace
@@ -67,11 +149,32 @@ std::vector<RackSlot> slots_of(const Studio& studio) {
     bool is_found = false;
     for (const Json& reference : references_of(studio)) {
         const Json gain = written_in_place(reference).value("gain_db", Json());
-        slots.push_back({name_of(reference), gain.is_number() ? gain.get<double>() : 0,
+        slots.push_back({slot_name(studio, reference), gain.is_number() ? gain.get<double>() : 0,
                          !is_found && reference == current});
         is_found |= slots.back().is_current;
     }
     return slots;
+}
+
+Json reference_of_slot(const Studio& studio, std::size_t slot) {
+    return references_of(studio).at(slot);
+}
+
+void add_effect(Studio& studio, const std::string& reference) {
+    change_effects(studio, [&](Json::array_t& effects) { effects.emplace_back(reference); });
+}
+
+void remove_effect(Studio& studio, std::size_t index) {
+    change_effects(studio, [&](Json::array_t& effects) {
+        if (index < effects.size())
+            effects.erase(effects.begin() + static_cast<std::ptrdiff_t>(index));
+    });
+}
+
+void move_effect_up(Studio& studio, std::size_t index) {
+    change_effects(studio, [&](Json::array_t& effects) {
+        if (index > 0 && index < effects.size()) std::swap(effects[index - 1], effects[index]);
+    });
 }
 
 std::map<std::string, std::vector<std::string>> on_offer(const Studio& studio) {
@@ -151,10 +254,16 @@ void match_rack_loudness(Studio& studio) {
     if (studio.playback() == nullptr) throw Error("a remote scene cannot be measured here");
     const Json rack = references_of(studio);
     const auto work = [&studio, rack, scene = studio.document().scene(),
-                       options = studio.playback()->engine_options()](
+                       options = studio.playback()->engine_options(),
+                       fit = studio.playback()->fit()](
                           const BackgroundJob::ProgressCallback& report) {
         std::vector<std::string> presets;
-        for (const Json& reference : rack) presets.push_back(to_text(reference));
+        // As they are heard, but for those that are silent on this device.
+        for (const Json& reference : rack) {
+            const Json heard = fit->fitted_renderer(reference);
+            presets.push_back(
+                to_text(fit->known_way(reference) == DeviceFit::Way::silent ? reference : heard));
+        }
         const auto matched = analysis::match_loudness(scene, presets, options, {},
                                                       [&](std::int64_t) { return report(-1); });
         return BackgroundJob::Completion([&studio, rack, matched] {
@@ -192,7 +301,10 @@ void set_preset_key(Studio& studio, const std::string& key, const Json& value) {
 
 void set_hrtf(Studio& studio, const std::string& file) {
     const Json resolved = current_preset(studio);
-    if (Json monitor = resolved.value("monitor", Json()); monitor.is_object()) {
+    Json monitor = resolved.value("monitor", Json());
+    if (is_monitored_for_device(studio)) monitor = "headphones";
+    if (!monitor.is_null()) {
+        monitor = written_in_place(monitor);
         monitor["parameters"]["hrtf"] = file;
         return set_preset_key(studio, "monitor", monitor);
     }
@@ -204,12 +316,7 @@ void set_hrtf(Studio& studio, const std::string& file) {
                 " uses no HRTF: switch to a renderer for headphones first");
 }
 
-std::filesystem::path user_preset_folder() {
-    const char* data = std::getenv("XDG_DATA_HOME");
-    const char* home = std::getenv("HOME");
-    if (data != nullptr && data[0] == '/') return std::filesystem::path(data) / "pinna/presets";
-    return std::filesystem::path(home != nullptr ? home : "") / ".local/share/pinna/presets";
-}
+std::filesystem::path user_preset_folder() { return user_data_folder() / "pinna/presets"; }
 
 void save_preset(Studio& studio, const std::filesystem::path& file) {
     if (studio.parameters().empty()) throw Error("no renderer is loaded");

@@ -12,12 +12,19 @@ Quaternion rotation_of(const Json& angles) {
     return from_yaw_pitch_roll({angles.at("yaw"), angles.at("pitch"), angles.at("roll")});
 }
 
-/// The point along a ray of order 1 whose distance from the source is the rest of the way.
-Vec3 bounce_of(const SceneSnapshot::Ray& ray, Vec3 source, Vec3 listener) {
-    const Vec3 apart = source - listener;
-    const double slack = ray.length - dot(ray.direction, apart);
-    if (slack < 1e-6) return source;
-    return listener + ray.direction * ((ray.length * ray.length - dot(apart, apart)) / (2 * slack));
+void find_who_is_heard(SceneSnapshot& snapshot, const MotionPreview& motion_preview) {
+    const bool has_solo = std::ranges::any_of(snapshot.sources, &SceneSnapshot::Source::soloed);
+    const auto phase = [&](const std::string& name) {
+        return motion_preview.phase({CommandTarget::Kind::source, name}, snapshot.time_s);
+    };
+    for (SceneSnapshot::Source& source : snapshot.sources) {
+        bool is_chosen = !has_solo;
+        for (const auto* one = phase(source.name); one != nullptr; one = phase(one->parent)) {
+            source.is_heard = source.is_heard && one->enabled && !one->muted;
+            is_chosen = is_chosen || one->soloed;
+        }
+        source.is_heard = source.is_heard && is_chosen;
+    }
 }
 
 }  // namespace
@@ -38,10 +45,12 @@ SceneSnapshot snapshot_of(const MotionPreview& motion_preview, double time_s) {
         const CommandTarget target{CommandTarget::Kind::source, name};
         if (const auto* phase = motion_preview.phase(target, time_s)) {
             snapshot.sources.push_back({name, number, motion_preview.pose(target, time_s),
-                                        no_level_db, phase->enabled, phase->directional});
+                                        no_level_db, phase->enabled, phase->directional,
+                                        phase->muted, phase->soloed});
         }
         ++number;
     }
+    find_who_is_heard(snapshot, motion_preview);
     return snapshot;
 }
 
@@ -56,15 +65,21 @@ PathsAnswer::PathsAnswer(const std::string& answer) {
                                                 source.at("level_db").get<double>()};
     }
     for (const Json& speaker : paths.at("loudspeakers")) {
+        has_lfe = has_lfe || speaker.at("lfe").get<bool>();
+        is_monitored = speaker.contains("monitored_db");
         if (speaker.at("lfe")) continue;
-        speakers.push_back(
-            {speaker.at("channel"), vector_of(speaker.at("direction")) * speaker.at("distance")});
+        speakers.push_back({speaker.at("channel"),
+                            vector_of(speaker.at("direction")) * speaker.at("distance"),
+                            speaker.value("monitored_db", no_level_db)});
     }
+    reverberation_s = paths.value("reverberation_s", std::vector<double>());
     for (const Json& path : paths.at("paths")) {
-        if (path.at("kind") != "reflection") continue;
+        if (path.at("kind") == "reverberation") continue;
         rays.push_back({path.at("source"), path.at("order"), vector_of(path.at("direction")),
                         path.at("distance")});
     }
+    // The engine has two paths for each way round an edge.
+    rays.erase(std::unique(rays.begin(), rays.end()), rays.end());
 }
 
 void PathsAnswer::hold_peaks_of(const PathsAnswer& earlier) {
@@ -93,35 +108,6 @@ void PathsAnswer::add_places(SceneSnapshot& snapshot) const {
         if (found != places_and_levels.end() && source.enabled)
             source.pose.position = found->second.first;
     }
-}
-
-std::vector<Vec3> reflection_path(const SceneSnapshot& snapshot, const SceneSnapshot::Ray& ray,
-                                  Vec3 source) {
-    Vec3 here = snapshot.head.position;
-    if (ray.order == 1) return {here, bounce_of(ray, source, here), source};
-    const auto& room = snapshot.environment.room;
-    // Among loose surfaces, only the way that it arrives is known.
-    if (!room || snapshot.environment.surfaces) return {here, here + ray.direction};
-    std::vector<Vec3> way{here};
-    Vec3 direction = ray.direction;
-    for (int bounce = 0; bounce < ray.order; ++bounce) {
-        int wall_axis = 0;
-        double nearest = ray.length;
-        for (int axis = 0; axis < 3; ++axis) {
-            if (direction[axis] == 0) continue;
-            const double ahead =
-                ((direction[axis] > 0 ? room->max : room->min)[axis] - here[axis]) /
-                direction[axis];
-            if (ahead >= nearest) continue;
-            nearest = ahead;
-            wall_axis = axis;
-        }
-        here = here + direction * nearest;
-        direction[wall_axis] *= -1;
-        way.push_back(here);
-    }
-    way.push_back(source);
-    return way;
 }
 
 std::vector<Vec3> trajectory_of(const MotionPreview& motion_preview, const CommandTarget& target,

@@ -20,10 +20,14 @@ struct SceneSnapshot {
         double level_db = no_level_db;
         bool enabled = true;
         bool directional = false;
+        bool muted = false;
+        bool soloed = false;
+        bool is_heard =
+            true;  ///< nothing silences it: no key of its own or a parent's, and no solo
 
         bool operator==(const Source&) const = default;
     };
-    /// A reflection.
+    /// A reflection, or with an order of 0 a direct or a diffracted path.
     struct Ray {
         std::string source;
         int order = 1;
@@ -35,6 +39,7 @@ struct SceneSnapshot {
     struct Speaker {
         int channel = 1;
         Vec3 position;
+        double level_db = no_level_db;
 
         bool operator==(const Speaker&) const = default;
     };
@@ -46,6 +51,7 @@ struct SceneSnapshot {
     std::vector<Ray> rays;
     std::vector<Speaker> speakers;
     Environment environment;
+    std::vector<double> reverberation_s;  ///< by octave from 125 Hz; empty without reverberation
 
     const Source* find(const std::string& name) const;
 };
@@ -67,12 +73,23 @@ struct PathsAnswer {
     Quaternion neck;
     std::map<std::string, std::pair<Vec3, double>> places_and_levels;
     std::vector<SceneSnapshot::Ray> rays;
-    std::vector<SceneSnapshot::Speaker> speakers;  ///< about the body
+    std::vector<SceneSnapshot::Speaker> speakers;  ///< about the body; with levels if monitored
+    bool is_monitored = false;  ///< they are heard through a renderer for headphones
+    bool has_lfe = false;
+    std::vector<double> reverberation_s;
 };
 
-/// The corners of a reflection's way, from the listener to its source.
-std::vector<Vec3> reflection_path(const SceneSnapshot& snapshot, const SceneSnapshot::Ray& ray,
-                                  Vec3 source);
+struct SoundPath {
+    std::vector<Vec3> corners;   ///< from the listener to the source
+    std::optional<Vec3> edge{};  ///< the corner at which it is diffracted, if any
+};
+
+SoundPath sound_path(const SceneSnapshot& snapshot, const SceneSnapshot::Ray& ray, Vec3 source);
+
+/// The mean of the octaves at 500 Hz and 1 kHz, by which ISO 3382-1 gives a room one figure.
+inline double mid_frequency_mean(const std::vector<double>& by_octave) {
+    return (by_octave.at(2) + by_octave.at(3)) / 2;
+}
 
 /// The places that something passes, or none if it stands still.
 std::vector<Vec3> trajectory_of(const MotionPreview& motion_preview, const CommandTarget& target,

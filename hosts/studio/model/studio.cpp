@@ -3,6 +3,8 @@
 #include <nlohmann/json.hpp>
 #include <utility>
 
+#include "io/text.hpp"
+
 namespace pinna::studio {
 namespace {
 
@@ -14,7 +16,7 @@ std::shared_ptr<const Json> parsed(const std::string& text) {
 
 Studio::Studio(Document document, EngineOptions engine, const DeviceOptions& device)
     : document_(std::move(document)),
-      motion_preview_(document_.scene()),
+      motion_preview_(document_),
       controller_(std::make_unique<Playback>(std::move(engine), device)),
       playback_(static_cast<Playback*>(controller_.get())),
       tracking_(*controller_),
@@ -25,7 +27,7 @@ Studio::Studio(Document document, EngineOptions engine, const DeviceOptions& dev
 }
 
 Studio::Studio(std::unique_ptr<Controller> remote, std::string address)
-    : motion_preview_(document_.scene()),
+    : motion_preview_(document_),
       controller_(std::move(remote)),
       address_(std::move(address)),
       tracking_(*controller_),
@@ -42,8 +44,18 @@ Json Studio::keys(const CommandTarget& target) const {
 
 void Studio::select(Selection selection) {
     selection_ = std::move(selection);
+    find_waypoints();
     ++selections_;
     ++revision_;
+}
+
+void Studio::set_volume(double volume_db) {
+    if (playback_ != nullptr) {
+        playback_->set_volume(volume_db);
+    } else {
+        controller_->send(to_text(Json{{"volume_db", volume_db}}));
+    }
+    volume_db_ = volume_db;
 }
 
 void Studio::command(const Json& command, const Edit& store) {
@@ -67,7 +79,10 @@ void Studio::command(const Json& command, const Edit& store) {
     }
     if (playback_ != nullptr) {
         if (!was_sent && gesture_ == 0) playback_->check(scene);
-        playback_->load(scene, was_sent);
+        // The curves that lie ahead bend with a point that is moved.
+        const bool bends = keys_in(command).contains("position") &&
+                           std::ranges::any_of(waypoints_, &Waypoint::is_curved);
+        playback_->load(scene, was_sent && !bends);
     }
     document_.commit(scene, gesture_);
     changed();
@@ -158,13 +173,14 @@ void Studio::keep_take() {
 }
 
 void Studio::changed() {
-    motion_preview_ = MotionPreview(document_.scene());
+    motion_preview_ = MotionPreview(document_);
     const auto& names = motion_preview_.source_names();
     if (selection_.entry >= motion_preview_.entries().size()) selection_.entry.reset();
     if (selection_.target.kind == CommandTarget::Kind::source &&
         std::ranges::count(names, selection_.target.name) == 0) {
         selection_ = {};
     }
+    find_waypoints();
     next_survey_ = {};
     ++revision_;
     draw();
@@ -205,6 +221,7 @@ void Studio::ask_engine() {
     next_survey_ = now + std::chrono::milliseconds(200);
 
     const Json status = Json::parse(controller_->query("status"));
+    if (playback_ == nullptr) volume_db_ = status.value("volume_db", 0.0);
     const Device* device = playback_ != nullptr ? playback_->output().device() : nullptr;
     latency_ms_ = 1000.0 *
                   (status.value("latency_frames", 0) + status.value("block", 0) +
@@ -225,27 +242,6 @@ void Studio::ask_engine() {
         changed();
         next_survey_ = now + std::chrono::milliseconds(200);
     }
-}
-
-void Studio::ask_for_paths() {
-    const auto now = SteadyClock::now();
-    if (next_heard_.valid()) {
-        if (next_heard_.wait_for(std::chrono::seconds(0)) != std::future_status::ready) return;
-        PathsAnswer fresh = next_heard_.get();
-        fresh.hold_peaks_of(heard_);
-        heard_ = std::move(fresh);
-        heard_generation_ = asked_generation_;
-    }
-    if (now < next_paths_) return;
-    // A scene of many thousand paths is drawn less often.
-    const bool moves = playback_ == nullptr || playback_->is_running();
-    next_paths_ = moves ? now + std::chrono::microseconds(
-                                    50 * (heard_.rays.size() + heard_.places_and_levels.size()))
-                        : SteadyClock::time_point::max();
-    asked_generation_ = generation_;
-    // The answer waits for the audio thread, which the window must not.
-    next_heard_ =
-        std::async(std::launch::async, [this] { return PathsAnswer(controller_->query("paths")); });
 }
 
 Json Studio::in_full(const Json& renderer) {
@@ -292,52 +288,6 @@ void Studio::watch_files() {
     notify(Event::Kind::note, "Reloaded the renderers");
 }
 
-void Studio::draw() {
-    SceneSnapshot next = snapshot_of(motion_preview_, time_s());
-    const bool is_running = playback_ == nullptr || playback_->is_running();
-    const bool is_fresh =
-        heard_generation_ == generation_ && (is_running || playback_->is_current());
-    // What is written is known sooner than what is heard, so the latter is used only if it can
-    // differ.
-    if (is_running && is_fresh) heard_.add_levels(next);
-    if (is_running && is_fresh && (playback_ == nullptr || is_recording() || tracking_.head()))
-        heard_.add_places(next);
-    if (is_fresh) next.rays = heard_.rays;
-    for (const auto& [channel, position] : heard_.speakers)
-        next.speakers.push_back({channel, place(next.body, position)});
-    if (const auto neck = tracking_.head(); neck && !is_running)
-        next.head = place(next.body, Pose{{}, *neck});
-    if (next.time_s != snapshot_.time_s || next.head != snapshot_.head ||
-        next.body != snapshot_.body || next.sources != snapshot_.sources ||
-        next.rays != snapshot_.rays || next.speakers != snapshot_.speakers) {
-        ++snapshot_revision_;
-    }
-    snapshot_ = std::move(next);
-    trace_trajectories();
-}
-
-void Studio::trace_trajectories() {
-    constexpr double longest_s = 30;
-    constexpr std::size_t crowd = 16;
-    const double length_s = playback_ != nullptr ? playback_->length_s().value_or(HUGE_VAL) : 0;
-    const double from_s = length_s <= longest_s ? 0 : std::floor(time_s()) - 3;
-    const std::pair now(revision_, from_s);
-    if (std::exchange(courses_for_, now) == now) return;
-    ++snapshot_revision_;
-    trajectories_.clear();
-    std::vector<CommandTarget> targets{{CommandTarget::Kind::listener}, selection_.target};
-    if (motion_preview_.source_names().size() <= crowd) {
-        for (const std::string& name : motion_preview_.source_names())
-            targets.push_back({CommandTarget::Kind::source, name});
-    }
-    for (const CommandTarget& target : targets) {
-        auto trajectory = trajectory_of(
-            motion_preview_, target, from_s,
-            length_s <= longest_s ? length_s : std::min(length_s, from_s + longest_s / 2));
-        if (!trajectory.empty()) trajectories_[target] = std::move(trajectory);
-    }
-}
-
 void Studio::start(
     std::string title,
     std::function<BackgroundJob::Completion(const BackgroundJob::ProgressCallback&)> work) {
@@ -354,6 +304,17 @@ void Studio::finish_job() {
         if (job->is_cancelled()) return notify(Event::Kind::note, "Cancelled");
         notify(Event::Kind::error, error.what());
     }
+}
+
+std::string abridged(const std::string& message, std::size_t most_lines) {
+    std::vector<std::string_view> lines;
+    for (std::string_view rest = message; !rest.empty();) lines.push_back(take_line(rest));
+    if (lines.size() <= most_lines) return message;
+    if (most_lines < 3) return std::string(lines.front()) + " … " + std::string(lines.back());
+    std::string text = std::string(lines.front()) + "\n…";
+    for (const std::string_view line : std::span(lines).last(most_lines - 2))
+        text += "\n" + std::string(line);
+    return text;
 }
 
 void Studio::notify(Event::Kind kind, std::string message) {

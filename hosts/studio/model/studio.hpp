@@ -10,9 +10,10 @@
 #include <optional>
 
 #include "studio/model/background_job.hpp"
+#include "studio/model/curves.hpp"
 #include "studio/model/document.hpp"
-#include "studio/model/head_tracking.hpp"
-#include "studio/model/playback.hpp"
+#include "studio/model/playing/head_tracking.hpp"
+#include "studio/model/playing/playback.hpp"
 #include "studio/model/scene_snapshot.hpp"
 
 namespace pinna::studio {
@@ -23,6 +24,9 @@ struct Selection {
 
     bool operator==(const Selection&) const = default;
 };
+
+/// A message in at most so many lines: its first, and its last, where a traceback has its cause.
+std::string abridged(const std::string& message, std::size_t most_lines);
 
 /// All that the window shows and changes, with no window. For one thread.
 /// What changes the scene throws Error if it is refused, and then changes nothing.
@@ -43,9 +47,16 @@ public:
     const SceneSnapshot& snapshot() const { return snapshot_; }
     /// The ways of the things that move, about now. In a crowd, only the selection's.
     const std::map<CommandTarget, std::vector<Vec3>>& trajectories() const { return trajectories_; }
-    /// Grows whenever these two, or the selection, have changed.
+    /// The points of the selection's way; none in a remote scene.
+    const std::vector<Waypoint>& waypoints() const { return waypoints_; }
+    /// Grows whenever these three, or the selection, have changed.
     int snapshot_revision() const { return snapshot_revision_; }
     const Status& status() const { return status_; }
+    /// What the engine last said of its paths and loudspeakers.
+    const PathsAnswer& heard() const { return heard_; }
+    /// The master volume, which is no part of the scene.
+    double volume_db() const { return volume_db_; }
+    void set_volume(double volume_db);
     /// Null for a remote scene, which has no transport and no timeline.
     Playback* playback() const { return playback_; }
     const std::string& address() const { return address_; }
@@ -115,7 +126,9 @@ private:
     void watch_files();
     void finish_job();
     void draw();
+    void add_speakers(SceneSnapshot& snapshot, bool with_levels) const;
     void trace_trajectories();
+    void find_waypoints();
 
     Document document_;
     MotionPreview motion_preview_;
@@ -131,7 +144,9 @@ private:
     int asked_generation_ = 0;
     std::map<CommandTarget, std::vector<Vec3>> trajectories_;
     std::pair<int, double> courses_for_;  // a revision and a time
+    std::vector<Waypoint> waypoints_;
     int snapshot_revision_ = 0;
+    double volume_db_ = 0;
     Status status_;
     double latency_ms_ = 0;
     std::shared_ptr<const Json> renderers_;

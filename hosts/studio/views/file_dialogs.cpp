@@ -3,6 +3,7 @@
 #include "scene/limits.hpp"
 #include "studio/model/actions.hpp"
 #include "studio/model/rack.hpp"
+#include "studio/model/recent_files.hpp"
 
 namespace pinna::studio {
 
@@ -33,7 +34,12 @@ void FileDialogs::replace_document(const Document& document) {
     leave([this, document] {
         studio_.open(document);
         on_open();
+        remember();
     });
+}
+
+void FileDialogs::remember() {
+    studio_.attempt([&] { remember_scene(recent_scenes_list(), studio_.document().file()); });
 }
 
 void FileDialogs::start_afresh() { replace_document(Document()); }
@@ -65,6 +71,7 @@ void FileDialogs::save_as(const Then& then) {
     pick_to_write("Save the scene", old.empty() ? "scene.json" : old,
                   [this, then](const auto& file) {
                       studio_.save(file);
+                      remember();
                       if (then) then();
                   });
 }

@@ -23,6 +23,8 @@ public:
     void open(const std::filesystem::path& file, bool copy = false);
     void save(const Then& then = {});
     void save_as(const Then& then = {});
+    /// Puts the scene's file first among the recent ones.
+    void remember();
     void render();
     void save_preset();
     /// If it will not work as it is and takes a file, it asks for one.

@@ -1,7 +1,9 @@
 #include "studio/views/menus.hpp"
 
 #include "studio/model/actions.hpp"
+#include "studio/model/paths.hpp"
 #include "studio/model/rack.hpp"
+#include "studio/model/recent_files.hpp"
 
 namespace pinna::studio {
 namespace {
@@ -21,12 +23,14 @@ FormFields help_fields() {
     fields.reading("Drag", "Moves a source, the listener, a wall or the view");
     fields.reading("Shift+drag", "Keeps a source's distance");
     fields.reading("Small ring", "Turns the head or a source; with Shift, the body");
+    fields.reading("Ctrl+click", "Adds a point to the selection's path");
+    fields.reading("Small square", "A point of the path: drag it, or press Delete");
     fields.reading("Wheel", "Zooms the scene or the timeline");
     fields.reading("Arrows", "Move the selection by 10 cm; with Shift, by 1 cm");
     fields.reading("1 to 9", "Switch the renderer");
     fields.reading("Numbers", "Drag them, or click and type");
     fields.reading("Timeline", "Click to seek, drag an entry, Shift+drag to loop");
-    fields.reading("Drop a file", "Audio, SOFA, a scene, a preset, a module or a CSV");
+    fields.reading("Drop a file", "Audio, SOFA, a scene, a renderer, a CSV or an OBJ");
     fields.note("The menus show the other keys.");
     return fields;
 }
@@ -46,6 +50,7 @@ Menus::Menus(Studio& studio, FileDialogs& files, ModalDialog& dialog, Action fit
     menus_.push_back({"File",
                       {{"New", control('n'), [&files] { files.start_afresh(); }, is_local},
                        {"Open…", control('o'), [&files] { files.open(); }, is_local},
+                       {"Open a recent scene", {}, {}, is_local, [this] { return recent(); }},
                        {"Open an example", {}, {}, is_local, [this] { return examples(); }},
                        {},
                        {"Save", control('s'), [&files] { files.save(); }},
@@ -63,7 +68,11 @@ Menus::Menus(Studio& studio, FileDialogs& files, ModalDialog& dialog, Action fit
           {"Add source", {}, {}, {}, [this] { return sources_to_add(); }},
           {"Duplicate", control('d'), bind_action(duplicate_selection), has_source},
           {"Mute or unmute", plain('m'),
-           [&studio] { toggle_source(studio, studio.selection().target.name); }, has_source},
+           [&studio] { toggle_mute(studio, studio.selection().target.name); }, has_source},
+          {"Solo", plain('s'), [&studio] { toggle_solo(studio, studio.selection().target.name); },
+           has_source},
+          {"Add a point to the path", {}, [&studio] { append_waypoint(studio); }, is_local},
+          {"Add a model of a room…", {}, [&files] { files.take("Add a model", "*.obj"); }},
           {"Remove", plain(Key::deleteKey), bind_action(remove_selection)}}});
     menus_.push_back(
         {"Renderers",
@@ -78,6 +87,8 @@ Menus::Menus(Studio& studio, FileDialogs& files, ModalDialog& dialog, Action fit
           {"To the start", plain(Key::homeKey), bind_action(go_to_start), is_local},
           {"Loop", plain('l'), bind_action(toggle_loop), is_local},
           {"Record", plain('r'), bind_action(toggle_recording), is_local},
+          {"Louder", plain('+'), [&studio] { step_volume(studio, 2); }},
+          {"Softer", plain('-'), [&studio] { step_volume(studio, -2); }},
           {"Lift the guard's mute", plain('u'), bind_action(lift_guard), is_local},
           {"Add a timeline entry", plain('k'), bind_action(add_entry), is_local}}});
     menus_.push_back(
@@ -125,6 +136,16 @@ juce::PopupMenu Menus::examples() {
     return popup;
 }
 
+juce::PopupMenu Menus::recent() {
+    juce::PopupMenu popup;
+    for (const std::filesystem::path& file : recent_scenes(recent_scenes_list())) {
+        popup.addItem(to_juce(file.filename().string() + "  in " + file.parent_path().string()),
+                      guarded([this, file] { files_.open(file); }));
+    }
+    if (popup.getNumItems() == 0) popup.addItem("None yet", false, false, nullptr);
+    return popup;
+}
+
 juce::PopupMenu Menus::sources_to_add() {
     juce::PopupMenu popup;
     popup.addItem(to_juce("Audio file…"),
@@ -154,8 +175,8 @@ juce::PopupMenu Menus::renderers_to_add() {
         if (names.size() > 1) popup.addSubMenu(to_juce(renderer), group);
     }
     popup.addSeparator();
-    popup.addItem(to_juce("A module or a preset file…"),
-                  [this] { files_.take("Add a renderer", "*.so;*.json"); });
+    popup.addItem(to_juce("A module, a Python file or a preset…"),
+                  [this] { files_.take("Add a renderer", renderer_file_patterns()); });
     return popup;
 }
 
@@ -177,9 +198,12 @@ bool Menus::press(const juce::KeyPress& key) {
         studio_.attempt([&] { switch_to(studio_, digit - '1'); });
         return true;
     }
+    // A keyboard may need Shift for these.
+    const juce::juce_wchar sign = key.getTextCharacter();
+    const juce::KeyPress meant = sign == '+' || sign == '-' ? plain(static_cast<int>(sign)) : key;
     for (const Menu& menu : menus_) {
         for (const MenuItem& item : menu.items) {
-            if (!item.key.isValid() || item.key != key) continue;
+            if (!item.key.isValid() || item.key != meant) continue;
             if (!item.applies || item.applies()) studio_.attempt(item.action);
             return true;
         }

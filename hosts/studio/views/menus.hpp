@@ -35,6 +35,7 @@ private:
 
     Action guarded(Action action);
     juce::PopupMenu examples();
+    juce::PopupMenu recent();
     bool nudge(const juce::KeyPress& key);
 
     Studio& studio_;

@@ -14,7 +14,7 @@ RackBar::RackBar(Studio& studio, std::function<juce::PopupMenu()> renderers_to_a
              [this] { studio_.attempt([&] { match_rack_loudness(studio_); }); }) {
     setTitle("Renderers");
     addAndMakeVisible(add_);
-    addChildComponent(match_);
+    addAndMakeVisible(match_);
 }
 
 void RackBar::refresh() {
@@ -37,28 +37,22 @@ void RackBar::refresh() {
         buttons_[i]->setTooltip(to_juce(fmt::format("{}, at {:+.1f} dB", slot.name, slot.gain_db)));
         buttons_[i]->set_lit(slot.is_current);
     }
-    match_.setVisible(slots_.size() > 1 && studio_.playback() != nullptr);
+    match_.setEnabled(slots_.size() > 1 && studio_.playback() != nullptr);
     resized();
 }
 
 void RackBar::resized() {
     constexpr int gap = 4;
     Area area = getLocalBounds().reduced(8, 6);
-    if (match_.isVisible()) match_.setBounds(area.removeFromRight(match_.fitting_width()));
+    match_.setBounds(area.removeFromRight(match_.fitting_width()));
     area.removeFromRight(gap);
     add_.setBounds(area.removeFromRight(add_.fitting_width()));
-    // The longest names give way first.
-    int widest = 240;
-    const auto needed = [&] {
-        int sum = 0;
-        for (const auto& button : buttons_) sum += std::min(widest, button->fitting_width()) + gap;
-        return sum;
-    };
-    while (widest > 8 && needed() > area.getWidth() - gap) widest -= 4;
-    for (const auto& button : buttons_) {
-        button->setBounds(area.removeFromLeft(std::min(widest, button->fitting_width())));
-        area.removeFromLeft(gap);
-    }
+    // Widths do not follow the names, so that no button moves when one changes.
+    constexpr int least_places = 3;
+    const int pitch =
+        std::min(260, area.getWidth() / std::max(least_places, static_cast<int>(buttons_.size())));
+    for (const auto& button : buttons_)
+        button->setBounds(area.removeFromLeft(pitch).withTrimmedRight(gap));
 }
 
 }  // namespace pinna::studio

@@ -5,7 +5,9 @@
 namespace pinna::studio {
 
 constexpr int fixed_rows = 3;
-constexpr int dot_width = 28;
+constexpr int dot_width = 24;
+constexpr int switch_width = 20;
+constexpr int switches_end = 10;  // room for the scroll bar
 
 SceneList::SceneList(Studio& studio, std::function<juce::PopupMenu()> sources_to_add)
     : studio_(studio),
@@ -57,7 +59,7 @@ void SceneList::paintListBoxItem(int row, juce::Graphics& g, int width, int heig
     if (row < fixed_rows) return write(g, name, area.withTrimmedLeft(12), colour::text);
 
     const SceneSnapshot::Source* source = studio_.snapshot().find(targets_[row].name);
-    const bool sounds = source != nullptr && source->enabled;
+    const bool sounds = source != nullptr && source->is_heard;
     const auto dot =
         area.removeFromLeft(dot_width).translated(3, 0).withSizeKeepingCentre(10, 10).toFloat();
     g.setColour(source_colour(row - fixed_rows));
@@ -66,11 +68,19 @@ void SceneList::paintListBoxItem(int row, juce::Graphics& g, int width, int heig
     } else {
         g.drawEllipse(dot, 1);
     }
-    const auto meter =
-        area.removeFromRight(52).reduced(10, 0).withSizeKeepingCentre(36, 4).toFloat();
+    area.setRight(list_.getWidth() - switches_end);
+    const auto draw_switch = [&](const char* letter, bool is_on, juce::Colour ink) {
+        const Area face = area.removeFromRight(switch_width).reduced(1, 4);
+        g.setColour(is_on ? ink : colour::raised);
+        g.fillRoundedRectangle(face.toFloat(), 3);
+        write(g, letter, face, is_on ? colour::back : colour::dim, juce::Justification::centred,
+              small_text_height);
+    };
+    draw_switch("S", source != nullptr && source->soloed, colour::warning);
+    draw_switch("M", source != nullptr && source->muted, colour::error);
+    area.removeFromRight(4);
     write(g, name, area, sounds ? colour::text : colour::dim);
-    g.setColour(colour::back);
-    g.fillRect(meter);
+    const auto meter = area.removeFromBottom(4).withHeight(2).toFloat();
     g.setColour(colour::good);
     if (sounds) g.fillRect(meter.withWidth(meter.getWidth() * meter_part(source->level_db)));
 }
@@ -82,8 +92,11 @@ void SceneList::selectedRowsChanged(int row) {
 void SceneList::listBoxItemClicked(int row, const juce::MouseEvent& event) {
     if (row >= getNumRows()) return;
     studio_.select({targets_[row]});
-    if (row >= fixed_rows && event.x < dot_width)
-        studio_.attempt([&] { toggle_source(studio_, targets_[row].name); });
+    const int from_right = list_.getWidth() - switches_end - event.x;
+    if (row < fixed_rows || from_right < 0 || from_right >= 2 * switch_width) return;
+    studio_.attempt([&] {
+        (from_right < switch_width ? toggle_solo : toggle_mute)(studio_, targets_[row].name);
+    });
 }
 
 void SceneList::deleteKeyPressed(int /*row*/) {

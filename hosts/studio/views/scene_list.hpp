@@ -5,7 +5,7 @@
 
 namespace pinna::studio {
 
-/// All that can be selected, with each source's level.
+/// All that can be selected, with each source's level, mute and solo.
 class SceneList final : public juce::Component, private juce::ListBoxModel {
 public:
     SceneList(Studio& studio, std::function<juce::PopupMenu()> sources_to_add);

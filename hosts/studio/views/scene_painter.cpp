@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "studio/model/paths.hpp"
+
 namespace pinna::studio {
 namespace {
 
@@ -28,6 +30,7 @@ public:
     void room() const;
     void rays() const;
     void trajectories() const;
+    void waypoints() const;
     void speakers() const;
     void listener() const;
     void sources(const CommandTarget& hovered);
@@ -95,30 +98,69 @@ void ScenePainter::room() const {
         g_.setColour(ink);
         g_.drawRect(walls.expanded(1), 2);
     }
-    if (!snapshot_.environment.surfaces) return;
-    for (const Surface& surface : snapshot_.environment.surfaces->faces) {
+    if (!snapshot_.reverberation_s.empty() && !view_.is_side) {
+        write(g_,
+              fmt::format("Reverberation time {:.2f} s",
+                          mid_frequency_mean(snapshot_.reverberation_s)),
+              area_.reduced(8, 6), colour::dim, juce::Justification::topRight, small_text_height);
+    }
+    const auto& surfaces = snapshot_.environment.surfaces;
+    if (!surfaces) return;
+    for (const Surface& surface : surfaces->faces) {
         juce::Path outline = line_through(surface.corners);
         outline.closeSubPath();
-        g_.setColour(ink.withAlpha(0.08F));
-        g_.fillPath(outline);
-        g_.setColour(ink);
-        g_.strokePath(outline, juce::PathStrokeType(1.5F, juce::PathStrokeType::beveled));
+        g_.setColour(ink.withAlpha(0.05F));
+        if (!surfaces->is_large()) g_.fillPath(outline);
+        g_.setColour(ink.withMultipliedAlpha(surfaces->is_large() ? 0.6F : 1));
+        g_.strokePath(outline, juce::PathStrokeType(surfaces->is_large() ? 1 : 1.5F,
+                                                    juce::PathStrokeType::beveled));
     }
 }
 
 void ScenePainter::rays() const {
     const bool shows_all =
         selected_.kind != CommandTarget::Kind::source && snapshot_.sources.size() <= most_with_rays;
-    int drawn = 0;
+    const Environment& environment = snapshot_.environment;
+    const bool diffracts = environment.surfaces && environment.diffraction;
+    std::array<int, 3> drawn{};  // of the orders 0, 1 and more
     for (const SceneSnapshot::Ray& ray : snapshot_.rays) {
-        if (!(shows_all || is_selected(ray.source)) || (ray.order > 1 && ++drawn > most_rays))
+        if (!(shows_all || is_selected(ray.source)) || (ray.order == 0 && !diffracts) ||
+            ++drawn[std::min(ray.order, 2)] > most_rays)
             continue;
         const SceneSnapshot::Source* from = snapshot_.find(ray.source);
         if (from == nullptr) continue;
-        g_.setColour(source_colour(from->number)
-                         .withAlpha(0.34F / static_cast<float>(ray.order * ray.order)));
-        g_.strokePath(line_through(reflection_path(snapshot_, ray, from->pose.position)),
-                      juce::PathStrokeType(1, juce::PathStrokeType::beveled));
+        const SoundPath path = sound_path(snapshot_, ray, from->pose.position);
+        const auto order = static_cast<float>(ray.order);
+        const float alpha = ray.order == 0 ? 0.7F : (path.edge ? 0.16F : 0.34F) / (order * order);
+        g_.setColour(source_colour(from->number).withAlpha(alpha));
+        if (!path.edge) {
+            g_.strokePath(line_through(path.corners),
+                          juce::PathStrokeType(1, juce::PathStrokeType::beveled));
+            continue;
+        }
+        constexpr std::array dashes{4.0F, 3.0F};
+        for (std::size_t i = 1; i < path.corners.size(); ++i) {
+            g_.drawDashedLine({view_.spot(path.corners[i - 1]), view_.spot(path.corners[i])},
+                              dashes.data(), dashes.size());
+        }
+        if (ray.order == 0) g_.drawEllipse(disc(view_.spot(*path.edge), 3), 1);
+    }
+}
+
+void ScenePainter::waypoints() const {
+    const SceneSnapshot::Source* owner = snapshot_.find(selected_.name);
+    const juce::Colour ink = owner != nullptr ? source_colour(owner->number) : colour::accent;
+    for (const Waypoint& point : handles_of(studio_)) {
+        const bool is_chosen = point.entry && point.entry == studio_.selection().entry;
+        const Spot centre = view_.spot(place_of(studio_, point));
+        g_.setColour(is_chosen ? colour::text : colour::back);
+        g_.fillRect(disc(centre, 4.5F));
+        g_.setColour(ink);
+        g_.drawRect(disc(centre, 4.5F), 1.5F);
+        if (!is_chosen) continue;
+        write(g_, fmt::format("{:g} s", point.arrives_s),
+              Area(70, 16).withPosition(centre.roundToInt().translated(8, -18)), colour::text,
+              juce::Justification::left, small_text_height);
     }
 }
 
@@ -134,17 +176,31 @@ void ScenePainter::trajectories() const {
 }
 
 void ScenePainter::speakers() const {
+    // Of those that lie behind each other, the loudest is shown.
+    std::vector<SceneSnapshot::Speaker> speakers = snapshot_.speakers;
+    std::ranges::stable_sort(speakers, std::greater(), [](const SceneSnapshot::Speaker& one) {
+        return meter_part(one.level_db);
+    });
     std::vector<Area> labels;
-    for (const SceneSnapshot::Speaker& speaker : snapshot_.speakers) {
+    for (const SceneSnapshot::Speaker& speaker : speakers) {
         const Area box = Area(20, 18).withCentre(view_.spot(speaker.position).roundToInt());
-        if (std::ranges::count(labels, box) > 0) continue;  // One behind another.
+        if (std::ranges::count(labels, box) > 0) continue;
         labels.push_back(box);
-        g_.setColour(colour::raised);
+        // Against the loudest, so that the panning shows at any volume.
+        constexpr double range_db = 30;
+        const double loudest_db = speakers.front().level_db;
+        const auto level = static_cast<float>(
+            std::min(1.0F, 2 * meter_part(loudest_db)) *
+            std::clamp(1 + (speaker.level_db - loudest_db) / range_db, 0.0, 1.0));
+        g_.setColour(colour::good.withAlpha(0.3F * level));
+        g_.fillRoundedRectangle(box.toFloat().expanded(9 * level), 3 + 9 * level);
+        g_.setColour(colour::raised.interpolatedWith(colour::good.darker(0.2F), level));
         g_.fillRoundedRectangle(box.toFloat(), 3);
         g_.setColour(colour::dim);
         g_.drawRoundedRectangle(box.toFloat(), 3, 1);
-        write(g_, std::to_string(speaker.channel), box.expanded(4, 0), colour::text,
-              juce::Justification::centred, small_text_height);
+        write(g_, std::to_string(speaker.channel), box.expanded(4, 0),
+              level > 0.7F ? colour::back : colour::text, juce::Justification::centred,
+              small_text_height);
     }
 }
 
@@ -183,7 +239,7 @@ void ScenePainter::listener() const {
 void ScenePainter::source(const SceneSnapshot::Source& one, bool stands_out) const {
     const bool is_crowded = snapshot_.sources.size() > most_with_names;
     const float radius = is_crowded && !stands_out ? 2.5F + 3 * meter_part(one.level_db) : 8;
-    const juce::Colour ink = one.enabled ? source_colour(one.number) : colour::dim;
+    const juce::Colour ink = one.is_heard ? source_colour(one.number) : colour::dim;
     const Spot centre = view_.spot(one.pose.position);
     if (!area_.expanded(60).toFloat().contains(centre)) return;
     if (const float level = meter_part(one.level_db); level > 0 && (stands_out || !is_crowded)) {
@@ -192,7 +248,7 @@ void ScenePainter::source(const SceneSnapshot::Source& one, bool stands_out) con
     }
     if (has_knob(studio_, one)) knob(one.pose, ink);
     g_.setColour(ink);
-    if (one.enabled) {
+    if (one.is_heard) {
         g_.fillEllipse(disc(centre, radius));
     } else {
         g_.drawEllipse(disc(centre, radius - 1), 1.5F);
@@ -219,9 +275,9 @@ void ScenePainter::name(const SceneSnapshot::Source& one, bool stands_out) {
         g_.fillRoundedRectangle(label.toFloat(), 3);
     }
     write(g_, one.name, label,
-          stands_out    ? colour::text
-          : one.enabled ? source_colour(one.number)
-                        : colour::dim,
+          stands_out     ? colour::text
+          : one.is_heard ? source_colour(one.number)
+                         : colour::dim,
           juce::Justification::centred);
 }
 
@@ -270,6 +326,15 @@ bool has_knob(const Studio& studio, const SceneSnapshot::Source& source) {
                                   studio.selection().target.name == source.name);
 }
 
+std::vector<Waypoint> handles_of(const Studio& studio) {
+    constexpr std::size_t most_handles = 200;
+    std::vector<Waypoint> points = studio.waypoints();
+    if (points.size() > most_handles) std::erase_if(points, std::not_fn(&Waypoint::glides));
+    if (studio.is_recording() || studio.waypoints().size() < 2 || points.size() > most_handles)
+        return {};
+    return points;
+}
+
 void paint_scene(juce::Graphics& g, Area area, const Studio& studio, const Projection& view,
                  const CommandTarget& hovered) {
     g.fillAll(colour::back);
@@ -280,6 +345,7 @@ void paint_scene(juce::Graphics& g, Area area, const Studio& studio, const Proje
     painter.rays();
     painter.trajectories();
     painter.speakers();
+    painter.waypoints();
     painter.listener();
     painter.sources(hovered);
     if (studio.snapshot().sources.size() > most_with_names) painter.listener();  // or it is lost

@@ -1,6 +1,7 @@
 #include "studio/views/scene_view.hpp"
 
 #include "studio/model/actions.hpp"
+#include "studio/model/paths.hpp"
 #include "studio/views/scene_painter.hpp"
 
 namespace pinna::studio {
@@ -110,7 +111,47 @@ SceneView::DragHandle SceneView::handle_at(Spot spot) const {
         if (has_knob(studio_, source)) consider(DragHandle::Kind::knob, target, source.pose);
         consider(DragHandle::Kind::place, target, source.pose);
     }
+    // The point at which a thing now stands is dragged with the thing.
+    for (const Waypoint& point : handles_of(studio_)) {
+        const Vec3 place = place_of(studio_, point);
+        const float distance = view_.spot(place).getDistanceFrom(spot);
+        if (distance > std::min(nearest, 8.0F)) continue;
+        nearest = distance;
+        best = {DragHandle::Kind::waypoint, studio_.selection().target, place, 0, point};
+    }
     return best;
+}
+
+std::optional<double> SceneView::time_on_path(Spot spot) const {
+    constexpr int steps = 200;
+    std::optional<double> best_s;
+    float nearest = 8;
+    for (const Waypoint& point : handles_of(studio_)) {
+        for (int step = 1; point.glides() && step < steps; ++step) {
+            const double time_s = std::lerp(point.leaves_s, point.arrives_s, 1.0 * step / steps);
+            const Pose pose = studio_.motion_preview().pose(studio_.selection().target, time_s);
+            const float distance = view_.spot(pose.position).getDistanceFrom(spot);
+            if (distance >= nearest) continue;
+            nearest = distance;
+            best_s = time_s;
+        }
+    }
+    return best_s;
+}
+
+void SceneView::add_waypoint(Spot spot) {
+    const std::vector<Waypoint>& points = studio_.waypoints();
+    if (const auto time_s = time_on_path(spot)) {
+        insert_waypoint(studio_, *time_s);
+    } else {
+        append_waypoint(studio_, points.empty()
+                                     ? point_at(spot)
+                                     : view_.point(spot, place_of(studio_, points.back())));
+    }
+    const auto added = std::ranges::find(points, studio_.selection().entry, &Waypoint::entry);
+    if (added == points.end()) return;
+    handle_ = DragHandle{DragHandle::Kind::waypoint, studio_.selection().target,
+                         place_of(studio_, *added), 0, *added};
 }
 
 void SceneView::mouseMove(const juce::MouseEvent& event) {
@@ -125,12 +166,20 @@ void SceneView::mouseExit(const juce::MouseEvent& /*event*/) {
 }
 
 void SceneView::mouseDown(const juce::MouseEvent& event) {
-    handle_ = handle_at(event.position);
     pointer_ = event.position;
-    offset_ =
-        handle_->kind == DragHandle::Kind::place ? view_.spot(handle_->point) - pointer_ : Spot();
+    offset_ = {};
+    if (event.mods.isCommandDown()) {
+        handle_.reset();
+        follows_ = false;  // or the view would move between one click and the next
+        studio_.begin_gesture();
+        studio_.attempt([&] { add_waypoint(event.position); });
+        return;
+    }
+    handle_ = handle_at(event.position);
+    if (handle_->kind == DragHandle::Kind::place || handle_->kind == DragHandle::Kind::waypoint)
+        offset_ = view_.spot(handle_->point) - pointer_;
     if (handle_->kind == DragHandle::Kind::view) return;
-    studio_.select({handle_->target});
+    studio_.select({handle_->target, handle_->waypoint.entry});
     studio_.begin_gesture();
 }
 
@@ -155,6 +204,8 @@ void SceneView::drag_to(const DragHandle& handle) {
     Vec3 point = view_.point(pointer_ + offset_, handle.point);
     if (handle.kind == DragHandle::Kind::wall)
         return move_wall(studio_, handle.wall, point[handle.wall / 2]);
+    if (handle.kind == DragHandle::Kind::waypoint)
+        return move_waypoint(studio_, handle.waypoint, point);
     if (handle.kind == DragHandle::Kind::knob) {
         return turn_to(studio_, handle.target, point - handle.point, view_.is_side, with_shift_);
     }

@@ -20,11 +20,12 @@ public:
 
 private:
     struct DragHandle {
-        enum class Kind { view, place, knob, wall };
+        enum class Kind { view, place, knob, wall, waypoint };
         Kind kind = Kind::view;
         CommandTarget target{};
         Vec3 point{};  ///< where it was when it was taken
         int wall = 0;
+        Waypoint waypoint{};
     };
 
     void paint(juce::Graphics& g) override;
@@ -42,6 +43,10 @@ private:
 
     DragHandle handle_at(Spot spot) const;
     std::optional<DragHandle> wall_at(Spot spot) const;
+    /// When the selection glides through a spot, if it does.
+    std::optional<double> time_on_path(Spot spot) const;
+    /// On the selection's path, or else after its end.
+    void add_waypoint(Spot spot);
     void drag_to(const DragHandle& handle);
     juce::Rectangle<double> extent() const;
 

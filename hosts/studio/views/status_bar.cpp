@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "studio/model/rack.hpp"
+
 namespace pinna::studio {
 
 StatusBar::StatusBar(Studio& studio, std::function<void()> show_device)
@@ -27,12 +29,14 @@ StatusBar::StatusItem StatusBar::output() const {
                                  : StatusItem{"Connected to " + studio_.address()};
     }
     if (!playback->problem().empty())
-        return {"The scene cannot play: " + playback->problem(), colour::error};
+        return {"The scene cannot play: " + abridged(playback->problem(), 1), colour::error};
     if (!playback->output().problem().empty())
         return {"No sound: " + playback->output().problem(), colour::warning};
     const Device& device = *playback->output().device();
     if (const JsonView guard = JsonView::parse(device.guard()->status()); guard["muted"].boolean())
         return {"Muted, until U is pressed: " + guard["cause"].text(), colour::error};
+    if (is_silent_on_device(studio_))
+        return {"No sound: the device has too few channels for this renderer", colour::warning};
     return {fmt::format("{}: {}, {} Hz, {} frames", device.description().backend,
                         device.description().name, device.sample_rate(), device.buffer_frames())};
 }
@@ -50,6 +54,12 @@ void StatusBar::refresh() {
                                   count("Xruns", status.xruns),
                                   {fmt::format("Load {:.0f}%", 100 * status.load),
                                    status.load > 0.8 ? colour::warning : colour::dim}};
+    if (const auto hrtf = hrtf_in_use(studio_)) {
+        const std::string name = std::filesystem::path(*hrtf).filename().string();
+        items.push_back({"HRTF: " + (name.empty() ? "MIT KEMAR" : name)});
+    }
+    if (is_monitored_for_device(studio_))
+        items.push_back({"Loudspeakers on headphones", colour::warning});
     if (const HeadTracking& tracking = studio_.tracking(); !tracking.description().empty()) {
         items.push_back(tracking.is_tracking() ? StatusItem{"Tracking", colour::good}
                                                : StatusItem{"Tracker silent", colour::warning});

@@ -28,6 +28,7 @@ public:
         addChildComponent(notices_);
         addChildComponent(dialog_);
         files_.on_open = [this] { fit_views(); };
+        files_.remember();
         setSize(1280, 800);
     }
 
@@ -72,7 +73,7 @@ private:
         status_.setBounds(area.removeFromBottom(28).withTrimmedTop(1));
         panel_.setBounds(area.removeFromRight(getWidth() < 1100 ? 310 : 330).withTrimmedLeft(1));
         if (timeline_.isVisible())
-            timeline_.setBounds(area.removeFromBottom(TimelineView::full_height));
+            timeline_.setBounds(area.removeFromBottom(TimelineView::height_in(getHeight())));
         transport_.setBounds(area.removeFromBottom(41).withTrimmedTop(1));
         rack_.setBounds(area.removeFromTop(41).withTrimmedBottom(1));
         list_.setBounds(area.removeFromLeft(getWidth() < 1100 ? 150 : 180).withTrimmedRight(1));

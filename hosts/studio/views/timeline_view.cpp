@@ -7,22 +7,29 @@
 namespace pinna::studio {
 namespace {
 
-constexpr float track_left = 76;
+constexpr float track_left = 104;
 constexpr float track_margin = 14;
 constexpr double shortest_span_s = 0.1;
-constexpr std::array lane_names{"Scene", "Listener", "Sources"};
-
-int lane_of(const CommandTarget& target) {
-    return target.kind == CommandTarget::Kind::source     ? 2
-           : target.kind == CommandTarget::Kind::listener ? 1
-                                                          : 0;
-}
+constexpr int fixed_lanes = 2;
+constexpr int names_width = static_cast<int>(track_left) - 7;
 
 }  // namespace
 
 TimelineView::TimelineView(Studio& studio) : studio_(studio) {
     setOpaque(true);
     setTitle("Timeline");
+}
+
+int TimelineView::lane_of(const CommandTarget& target) const {
+    if (target.kind == CommandTarget::Kind::listener) return 1;
+    const auto found = lanes_by_name_.find(target.name);
+    return found != lanes_by_name_.end() ? found->second : 0;
+}
+
+void TimelineView::scroll_to(int first_lane) {
+    first_lane_ = std::clamp(first_lane, 0, std::max(0, lane_count() - lanes_shown()));
+    waveform_image_ = {};
+    repaint();
 }
 
 double TimelineView::whole_s() const {
@@ -47,7 +54,22 @@ void TimelineView::refresh() {
     const bool is_edited = std::exchange(painted_, studio_.revision()) != studio_.revision();
     const bool is_toggled =
         std::exchange(loops_, studio_.playback()->loops) != studio_.playback()->loops;
-    if (has_moved || is_edited || is_toggled) repaint();
+    if (is_edited) {
+        lanes_ = {{CommandTarget::Kind::scene}, {CommandTarget::Kind::listener}};
+        lanes_by_name_.clear();
+        for (const std::string& name : studio_.motion_preview().source_names()) {
+            lanes_by_name_[name] = lane_count();
+            lanes_.push_back({CommandTarget::Kind::source, name});
+        }
+    }
+    const bool has_news = waveforms_.has_news();
+    if (std::exchange(selections_, studio_.selections()) != studio_.selections()) {
+        const int lane = lane_of(studio_.selection().target);
+        scroll_to(std::min(lane, std::max(first_lane_, lane - lanes_shown() + 1)));
+    } else if (is_edited || has_news || drawn_ != shown_) {
+        scroll_to(first_lane_);
+    }
+    if (has_moved || is_toggled) repaint();
 }
 
 float TimelineView::x_of(double time_s) const {
@@ -63,11 +85,13 @@ double TimelineView::time_at(float x) const {
 }
 
 Spot TimelineView::spot_of(const TimelineEntry& entry) const {
-    return {x_of(entry.at_s), ruler_height + (lane_of(entry.target) + 0.5F) * lane_height};
+    return {x_of(entry.at_s),
+            static_cast<float>(top_of(lane_of(entry.target))) + lane_height / 2.0F};
 }
 
 std::optional<TimelineView::TimelineEntry> TimelineView::entry_at(Spot spot) const {
     std::optional<TimelineEntry> best;
+    if (spot.y < ruler_height) return best;
     float nearest = 8;
     for (const TimelineEntry& entry : studio_.motion_preview().entries()) {
         const Spot start = spot_of(entry);
@@ -84,11 +108,8 @@ std::optional<TimelineView::TimelineEntry> TimelineView::entry_at(Spot spot) con
 
 void TimelineView::paint(juce::Graphics& g) {
     g.fillAll(colour::back);
-    for (int lane = 0; lane < 3; ++lane) {
-        write(g, lane_names[lane], {12, ruler_height + lane * lane_height, 60, lane_height},
-              colour::dim, juce::Justification::centredLeft, small_text_height);
-    }
-    g.reduceClipRegion(getLocalBounds().withTrimmedLeft(static_cast<int>(track_left) - 7));
+    paint_names(g);
+    g.reduceClipRegion(getLocalBounds().withTrimmedLeft(names_width));
     const auto height = static_cast<float>(getHeight());
     if (const Playback& playback = *studio_.playback(); playback.loop_span) {
         g.setColour(colour::accent.withAlpha(playback.loops ? 0.2F : 0.07F));
@@ -96,6 +117,7 @@ void TimelineView::paint(juce::Graphics& g) {
             x_of(playback.loop_span->start_s), 0, x_of(playback.loop_span->end_s), height));
     }
     paint_ruler(g);
+    paint_waveforms(g);
     paint_entries(g);
     g.setColour(studio_.is_recording() ? colour::error : colour::text);
     g.fillRect(x_of(time_s_) - 0.75F, 0.0F, 1.5F, height);
@@ -117,43 +139,95 @@ void TimelineView::paint_ruler(juce::Graphics& g) const {
     }
 }
 
+void TimelineView::paint_names(juce::Graphics& g) const {
+    const int chosen = lane_of(studio_.selection().target);
+    for (int lane = first_lane_; lane < std::min(lane_count(), first_lane_ + lanes_shown());
+         ++lane) {
+        const Area row(0, top_of(lane), getWidth(), lane_height);
+        g.setColour(colour::panel);
+        g.fillRect(lane == chosen ? row : row.withTop(row.getBottom() - 1));
+        write(g,
+              lane == 0   ? "Scene"
+              : lane == 1 ? "Listener"
+                          : lanes_[lane].name,
+              row.withWidth(names_width).withTrimmedLeft(12),
+              lane < fixed_lanes ? colour::dim : source_colour(lane - fixed_lanes).withAlpha(0.9F),
+              juce::Justification::centredLeft, small_text_height);
+    }
+    if (lane_count() <= lanes_shown()) return;
+    const int height = lanes_shown() * lane_height;
+    g.setColour(colour::dim);
+    g.fillRect(2, ruler_height + height * first_lane_ / lane_count(), 3,
+               std::max(6, height * lanes_shown() / lane_count()));
+}
+
+/// Each fills its lane's height, whatever its level.
+void TimelineView::draw_waveform(juce::Graphics& g, int lane, int top) {
+    const int width = getWidth() - static_cast<int>(track_left + track_margin);
+    const std::vector<float> peaks = waveforms_.peaks(studio_.motion_preview(), lanes_[lane].name,
+                                                      shown_.start_s, shown_.end_s, width);
+    const float most = peaks.empty() ? 0 : std::ranges::max(peaks);
+    if (most <= 0) return;
+    const float end_x = x_of(studio_.playback()->length_s().value_or(HUGE_VAL));
+    g.setColour(source_colour(lane - fixed_lanes).withAlpha(0.4F));
+    for (int column = 0; column < width && track_left + column < end_x; ++column) {
+        const int half = juce::roundToInt(peaks[column] / most * (lane_height / 2.0F - 2));
+        if (peaks[column] <= most / 1000) continue;
+        g.fillRect(static_cast<int>(track_left) + column, top + lane_height / 2 - half, 1,
+                   2 * half + 1);
+    }
+}
+
+void TimelineView::paint_waveforms(juce::Graphics& g) {
+    if (waveform_image_.isNull() || drawn_ != shown_) {
+        drawn_ = shown_;
+        waveform_image_ = juce::Image(juce::Image::ARGB, getWidth(), getHeight(), true);
+        juce::Graphics image(waveform_image_);
+        for (int lane = std::max(first_lane_, fixed_lanes);
+             lane < std::min(lane_count(), first_lane_ + lanes_shown()); ++lane)
+            draw_waveform(image, lane, top_of(lane));
+    }
+    g.setOpacity(1);
+    g.drawImageAt(waveform_image_, 0, 0);
+}
+
 void TimelineView::paint_entries(juce::Graphics& g) const {
     const Selection& selection = studio_.selection();
-    std::map<std::string, int> numbers;
-    for (const std::string& name : studio_.motion_preview().source_names())
-        numbers.emplace(name, numbers.size());
     const auto draw = [&](const TimelineEntry& entry, juce::Colour ink, float radius) {
         const Spot at = spot_of(entry);
-        g.setColour(ink.withMultipliedAlpha(0.4F));
-        g.fillRect(at.x, at.y - 2.5F, x_of(entry.at_s + entry.over_s) - at.x, 5.0F);
+        g.setColour(ink.withMultipliedAlpha(0.7F));
+        g.fillRect(at.x, at.y - 1, x_of(entry.at_s + entry.over_s) - at.x, 2.0F);
         juce::Path diamond;
         diamond.addPolygon(at, 4, radius);
         g.setColour(ink);
         g.fillPath(diamond);
     };
-    // The selection's entries lie on top. Of a recorded take, one for every few pixels is drawn.
-    for (const bool on_top : {false, true}) {
-        std::array<float, 3> last_x{-HUGE_VALF, -HUGE_VALF, -HUGE_VALF};
-        for (const TimelineEntry& entry : studio_.motion_preview().entries()) {
-            if (entry.index == selection.entry && on_top)
-                draw(held_.value_or(entry), colour::text, 8);
-            const int lane = lane_of(entry.target);
-            const float x = x_of(entry.at_s);
-            if ((entry.target == selection.target) != on_top ||
-                (x < last_x[lane] + 3 && entry.over_s < shortest_span_s))
-                continue;
+    // Of a recorded take, one entry for every few pixels is drawn.
+    std::vector<float> last_x(lanes_.size(), -HUGE_VALF);
+    std::optional<TimelineEntry> chosen;
+    for (const TimelineEntry& entry : studio_.motion_preview().entries()) {
+        const int lane = lane_of(entry.target);
+        if (lane < first_lane_ || lane >= std::min(lane_count(), first_lane_ + lanes_shown()))
+            continue;
+        const float x = x_of(entry.at_s);
+        if (entry.index == selection.entry) {
+            chosen = held_.value_or(entry);
+        } else if (x >= last_x[lane] + 3 || entry.over_s >= shortest_span_s) {
             last_x[lane] = x;
-            const bool is_faint =
-                !on_top && lane == 2 && selection.target.kind == CommandTarget::Kind::source;
-            const juce::Colour ink =
-                lane == 2 ? source_colour(numbers[entry.target.name]) : colour::accent;
-            draw(entry.index == selection.entry ? held_.value_or(entry) : entry,
-                 ink.withAlpha(is_faint ? 0.4F : 1.0F), 5.5F);
+            draw(entry, lane < fixed_lanes ? colour::accent : source_colour(lane - fixed_lanes),
+                 5.5F);
         }
     }
+    if (chosen) draw(*chosen, colour::text, 7.5F);
 }
 
 void TimelineView::mouseDown(const juce::MouseEvent& event) {
+    if (event.x < names_width) {
+        const int lane = first_lane_ + (event.y - ruler_height) / lane_height;
+        if (event.y >= ruler_height && lane < lane_count()) studio_.select({lanes_[lane]});
+        marks_loop_ = false;
+        return;
+    }
     marks_loop_ = event.mods.isShiftDown();
     held_ = marks_loop_ ? std::nullopt : entry_at(event.position);
     if (held_) {
@@ -165,6 +239,7 @@ void TimelineView::mouseDown(const juce::MouseEvent& event) {
 }
 
 void TimelineView::mouseDrag(const juce::MouseEvent& event) {
+    if (event.getMouseDownX() < names_width) return;
     const double from_s = time_at(event.mouseDownPosition.x);
     const double to_s = time_at(event.position.x);
     Playback& playback = *studio_.playback();
@@ -196,6 +271,7 @@ void TimelineView::mouseUp(const juce::MouseEvent& /*event*/) {
 
 void TimelineView::mouseWheelMove(const juce::MouseEvent& event,
                                   const juce::MouseWheelDetails& wheel) {
+    if (event.x < names_width) return scroll_to(first_lane_ + (wheel.deltaY < 0 ? 1 : -1));
     const double pivot_s = time_at(event.position.x);
     const double old_s = shown_.end_s - shown_.start_s;
     const double span_s = std::max(shortest_span_s, old_s * std::exp(-2 * wheel.deltaY));

@@ -18,6 +18,9 @@ TransportBar::TransportBar(Studio& studio, std::function<void()> render)
       render_("Render…", "To a file", std::move(render)) {
     setOpaque(true);
     record_.setColour(juce::TextButton::buttonOnColourId, colour::error.darker(0.7F));
+    volume_.setTitle("Volume");
+    volume_.setTooltip("The master volume, which is not saved or rendered. Keys: + and -");
+    addAndMakeVisible(volume_);
     if (studio.playback() == nullptr) return;
     for (PushButton* button : {&play_, &start_, &loop_, &record_, &entry_, &render_})
         addAndMakeVisible(button);
@@ -37,7 +40,8 @@ void TransportBar::resized() {
         }
     }
     clock_area_ = area.removeFromLeft(84).withTrimmedLeft(8);
-    meter_area_ = area.removeFromRight(240);
+    meter_area_ = area.removeFromRight(std::clamp(area.getWidth() - 150, 24, 220));
+    volume_.setBounds(area.withTrimmedRight(10).removeFromRight(68));
 }
 
 void TransportBar::refresh() {
@@ -47,6 +51,10 @@ void TransportBar::refresh() {
         loop_.set_lit(playback->loops);
         record_.set_lit(studio_.is_recording());
     }
+    FormFields fields;
+    volume_.show(fields.number("Volume", studio_.volume_db(),
+                               {least_volume_db, most_volume_db, 0.1, "dB"},
+                               [this](double volume_db) { studio_.set_volume(volume_db); }));
     const Status& status = studio_.status();
     if (std::exchange(clock_, clock_text(status.time)) != clock_text(status.time))
         repaint(clock_area_);
@@ -56,6 +64,9 @@ void TransportBar::refresh() {
 void TransportBar::paint(juce::Graphics& g) {
     g.fillAll(colour::panel);
     write(g, clock_, clock_area_, colour::text, juce::Justification::centredLeft, 17.0F);
+    if (const Area label = volume_.getBounds().translated(-74, 0);
+        label.getX() >= clock_area_.getRight() - 16)
+        write(g, "Volume", label, colour::dim, juce::Justification::centredRight);
     paint_meters(g);
 }
 

@@ -2,10 +2,11 @@
 
 #include "studio/model/studio.hpp"
 #include "studio/toolkit/theme.hpp"
+#include "studio/widgets/number_box.hpp"
 
 namespace pinna::studio {
 
-/// Play, loop and record, the time, and the output's meters.
+/// Play, loop and record, the time, the master volume and the output's meters.
 class TransportBar final : public juce::Component {
 public:
     TransportBar(Studio& studio, std::function<void()> render);
@@ -19,6 +20,7 @@ private:
 
     Studio& studio_;
     PushButton play_, start_, loop_, record_, entry_, render_;
+    NumberBox volume_{studio_};
     Area clock_area_;
     Area meter_area_;
     std::string clock_;

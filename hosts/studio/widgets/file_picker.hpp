@@ -9,7 +9,7 @@ namespace pinna::studio {
 
 /// Asks for a file, in the desktop's own dialog where it has one. It returns at once, and `take` is
 /// called later unless the user cancels.
-class FilePicker {
+class FilePicker final : private juce::Timer {
 public:
     using Take = std::function<void(const std::filesystem::path&)>;
 
@@ -21,6 +21,9 @@ public:
 private:
     void ask(const std::string& title, const std::filesystem::path& start,
              const std::string& patterns, int mode, const Take& take);
+
+    /// JUCE's own dialog leaves the keyboard with its buttons. This gives it to the name.
+    void timerCallback() override;
 
     std::unique_ptr<juce::FileChooser> chooser_;
 };

@@ -9,6 +9,7 @@ constexpr int form_row_height = 25;
 constexpr int form_gap = 4;
 constexpr int caption_height = 15;
 constexpr int label_width = 96;
+constexpr float unused_alpha = 0.35F;
 
 bool have_one_shape(const FormField& a, const FormField& b) {
     return a.kind == b.kind && a.label == b.label && a.choices == b.choices && a.files == b.files &&
@@ -62,7 +63,11 @@ private:
     void paintButton(juce::Graphics& g, bool is_over, bool is_down) override {
         getLookAndFeel().drawButtonBackground(g, *this, colour::raised, is_over, is_down);
         Area area = getLocalBounds().reduced(6, 0);
-        write(g, "▾", area.removeFromRight(14), colour::dim, juce::Justification::centred);
+        const Spot middle = area.removeFromRight(14).toFloat().getCentre();
+        juce::Path arrow;
+        arrow.addTriangle(middle + Spot(-4, -2), middle + Spot(4, -2), middle + Spot(0, 3));
+        g.setColour(colour::dim);
+        g.fillPath(arrow);
         write(g, getButtonText().toStdString(), area, colour::text);
     }
 };
@@ -83,8 +88,9 @@ void Form::show(const FormFields& fields, int width) {
         has_changed = true;
     }
     for (std::size_t i = 0; i < rows_.size(); ++i) {
-        has_changed |=
-            rows_[i].field.text != fields[i].text || rows_[i].field.help != fields[i].help;
+        has_changed |= rows_[i].field.text != fields[i].text ||
+                       rows_[i].field.help != fields[i].help ||
+                       rows_[i].field.is_unused != fields[i].is_unused;
         update(rows_[i], fields[i]);
     }
     if (!has_changed) return;
@@ -172,10 +178,11 @@ void Form::update(Row& row, const FormField& field) {
     row.field = field;
     juce::Component* control = row.control.get();
     if (control == nullptr) return;
+    control->setAlpha(field.is_unused ? unused_alpha : 1);
     control->setTitle(to_juce(field.label));
     control->setDescription(to_juce(field.help));
     dynamic_cast<juce::SettableTooltipClient&>(*control).setTooltip(
-        to_juce(field.text.starts_with('/') ? field.text : field.help));
+        to_juce(field.text.starts_with('/') && !field.is_unused ? field.text : field.help));
     if (auto* number = dynamic_cast<NumberBox*>(control)) number->show(field);
     if (auto* text = dynamic_cast<TextBox*>(control)) text->show(field);
     if (auto* toggle = dynamic_cast<juce::ToggleButton*>(control))
@@ -194,7 +201,7 @@ void Form::paint(juce::Graphics& g) {
         } else if (field.kind == note) {
             paragraph(field.text, row.body.getWidth(), colour::dim).draw(g, row.body.toFloat());
         } else if (field.kind != action && !field.beside) {
-            g.setColour(colour::dim);
+            g.setColour(colour::dim.withAlpha(field.is_unused ? unused_alpha : 1));
             g.setFont(juce::Font(text_height));
             g.drawFittedText(to_juce(field.label), row.label.withTrimmedRight(form_gap),
                              juce::Justification::centredLeft, 1, 0.8F);

@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "studio/model/fields.hpp"
+#include "studio/model/forms/fields.hpp"
 #include "studio/widgets/file_picker.hpp"
 
 namespace pinna::studio {

@@ -2,10 +2,13 @@
 
 #include <fmt/core.h>
 
+#include "studio/model/studio.hpp"
+
 namespace pinna::studio {
 
 constexpr std::size_t most_notices = 3;
 constexpr std::size_t most_notice_bytes = 1000;
+constexpr std::size_t most_notice_lines = 6;
 constexpr int notice_margin = 10;
 
 void Notices::add(const std::vector<Event>& events) {
@@ -31,8 +34,9 @@ void Notices::refresh(Area area) {
     if (std::exchange(has_news_, false) || width != getWidth()) {
         int height = 0;
         for (ShownMessage& notice : notices_) {
-            notice.layout = paragraph(notice.event.message.substr(0, most_notice_bytes),
-                                      width - 3 * notice_margin, colour::text);
+            notice.layout = paragraph(
+                abridged(notice.event.message, most_notice_lines).substr(0, most_notice_bytes),
+                width - 3 * notice_margin, colour::text);
             height += static_cast<int>(notice.layout.getHeight()) + 2 * notice_margin + 4;
         }
         setSize(width, height);

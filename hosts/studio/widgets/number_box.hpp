@@ -1,6 +1,6 @@
 #pragma once
 
-#include "studio/model/fields.hpp"
+#include "studio/model/forms/fields.hpp"
 #include "studio/toolkit/theme.hpp"
 
 namespace pinna::studio {

@@ -12,13 +12,14 @@ from scipy import signal
 
 from desktop import Desktop
 from experiments import FORM
-from harness import BUILD, KEMAR, at, noise
+from harness import BUILD, KEMAR, at, noise, sine
 from jack_server import JackServer, end, wait_until
 from measures import db, rms
 
-# Places in a window that fills the screen.
-ABOVE, FIRST_SOURCES_ROW, GAIN = (180, 69, 673, 645), (0, 156, 180, 176), (1160, 201)
+# Places in a window that fills the screen. ABOVE ends before the messages, whose text has the colour of the head.
+ABOVE, FIRST_SOURCES_ROW, GAIN = (180, 69, 673, 440), (0, 156, 180, 176), (1160, 230)
 FIRST_SOURCE, LISTENER, CHOSEN = 0xF2994A, 0xE2E6EC, 0x2A5C8A
+FIRST_SOLO, SELECTED_TEXT = (159, 166), 0x2A5C8A
 NO_DEVICE = ("--backend", "alsa", "--device", "no-such-device")
 SCENE = {"version": 1, "description": "to be kept", "smoothing_ms": 10, "rack": ["headphones", "monotic-right"],
          "sources": [{"name": "hiss", "signal": noise(), "position": at(0, 0, 1.2), "tag": "kept"}]}
@@ -190,6 +191,74 @@ def test_a_module_that_is_rebuilt_or_broken_is_told_of_at_once(pinna, desktop):
     assert "Reloaded" not in desktop.messages()
     shutil.copy(original, module)
     desktop.wait_for_message("Reloaded")
+
+
+def test_a_renderer_with_too_many_channels_is_heard_on_headphones_and_silences_no_other(pinna, recorder, desktop):
+    scene = {**SCENE, "rack": ["monotic-right", "vbap-7.1.4", "ambisonics-1-ambix"]}
+    scene["sources"] = [{**SCENE["sources"][0], "position": at(90)}]
+    desktop.open("studio", pinna.write("scene.json", scene), "--device", recorder.name, title="^scene.json")
+    desktop.keys("space")
+    wait_for_balance(desktop, recorder, -1000, -100)
+    desktop.wait_for_message('"vbap-7.1.4" has 12 channels and the device has 2, so you hear its loudspeakers on')
+    desktop.wait_for_message('"ambisonics-1-ambix" has 4 channels and the device has 2, so it is silent here')
+    desktop.keys("3")
+    desktop.wait(lambda: rms(recorder.heard()[-4800:]).max() < 1e-9, "silence")
+    desktop.keys("2")
+    wait_for_balance(desktop, recorder, 3, 20)  # Both ears hear the loudspeakers on the left.
+    assert save(desktop) == {**scene, "renderer": "vbap-7.1.4"}
+
+
+def test_volume_mute_and_solo_are_heard(pinna, recorder, desktop):
+    def wait_for_rms(*amplitudes):
+        wanted = np.sqrt(np.sum(np.square(amplitudes)) / 2)
+        desktop.wait(lambda: rms(recorder.heard()[-4800:])[0] == pytest.approx(wanted, rel=0.01), f"{amplitudes}")
+
+    scene = {"renderer": "diotic", "sources": [{"name": "a", "signal": sine(1000, 0.1)},
+                                               {"name": "b", "signal": sine(500, 0.05)}]}
+    desktop.open("studio", pinna.write("scene.json", scene), "--device", recorder.name, title="^scene.json")
+    desktop.keys("space")
+    wait_for_rms(0.1, 0.05)
+    desktop.click(FIRST_SOLO)
+    wait_for_rms(0.1)
+    desktop.keys("s", "m")
+    wait_for_rms(0.05)
+    desktop.keys("minus", "minus", "minus", "minus", "plus")
+    wait_for_rms(0.05 * 10 ** (-6 / 20))
+
+
+def test_a_path_is_clicked_together_and_saved_under_a_typed_name_that_is_then_recent(pinna, desktop):
+    open_scene(desktop, *NO_DEVICE)
+    desktop.wait_for_message("No sound")
+    source, head = desktop.locate(FIRST_SOURCE, ABOVE), desktop.locate(LISTENER, ABOVE)
+    radius = head[1] - source[1]
+    left, right = (head[0] - radius, head[1]), (head[0] + radius, head[1])
+    desktop.click(source)
+    for spot in (left, (head[0], head[1] + radius), (head[0] - radius // 2, head[1] - radius // 2)):
+        desktop.do("mousemove", *spot, "keydown", "ctrl", "click", 1, "keyup", "ctrl")
+    desktop.keys("Delete")  # The third point, which was on the line from the start to the first.
+    desktop.drag(left, right)
+    desktop.keys("ctrl+shift+s")
+    desktop.focus("Save the scene")
+    desktop.locate(SELECTED_TEXT, (360, 570, 940, 610), least=200)
+    desktop.do("type", "walk")
+    desktop.accept_file("Save the scene")
+    desktop.find("^walk.json")
+    timeline = json.loads((pinna.folder / "walk.json").read_text())["timeline"]
+    assert [entry["position"] for entry in timeline] == [pytest.approx([0, -1.2, 0], abs=0.06),
+                                                         pytest.approx([-1.2, 0, 0], abs=0.06)]
+    assert [(entry["at"], entry["over"]) for entry in timeline] == [(0, 1.7), (1.7, 1.7)]
+    recent = (pinna.folder / "user/pinna/recent-scenes.txt").read_text().splitlines()
+    assert recent == [str(pinna.folder / name) for name in ("walk.json", "scene.json")]
+
+
+def test_a_dropped_python_renderer_joins_the_rack_and_a_broken_one_is_told_of(pinna, desktop):
+    pinna.run("new", "mine", "--lang", "python")
+    open_scene(desktop, *NO_DEVICE)
+    desktop.wait_for_message("No sound")
+    desktop.drop(pinna.write("broken.py", "def fail():\n    1 / 0\n\n\nfail()\n"), (400, 300))
+    desktop.wait_for_message("ZeroDivisionError")
+    desktop.drop(pinna.folder / "mine/mine.py", (400, 300))
+    assert save(desktop)["rack"][2:] == ["mine/mine.py"]
 
 
 def test_with_no_display_it_says_so(pinna):

@@ -1,5 +1,5 @@
 if(TARGET pinna-studio)
-  pinna_add_test_suite(studio model_test.cpp LINK pinna_studio_model)
+  pinna_add_test_suite(studio model_test.cpp paths_test.cpp rack_test.cpp views_test.cpp LINK pinna_studio_model)
   target_compile_options(test_studio PRIVATE -O0)
   add_dependencies(test_studio test_module_probes)
   add_dependencies(pinna_tests pinna-studio)

@@ -2,56 +2,17 @@
 
 #include <nlohmann/json.hpp>
 #include <random>
-#include <thread>
 
 #include "pinna/installation.hpp"
 #include "pinna/render.hpp"
 #include "studio/model/actions.hpp"
-#include "studio/model/fields.hpp"
+#include "studio/model/forms/fields.hpp"
 #include "studio/model/rack.hpp"
 #include "support/scratch.hpp"
+#include "unheard.hpp"
 
 namespace pinna::studio {
 namespace {
-
-const CommandTarget bee{CommandTarget::Kind::source, "bee"};
-
-constexpr const char* two_sources = R"({
-    "duration": 8, "renderer": "diotic", "description": "kept",
-    "environment": {"room": {"min": [-3, -2, -1.5], "max": [4, 3, 1.5], "order": 3}},
-    "sources": [
-        {"name": "bee", "signal": {"generator": "noise"}, "position": [1, 1, 0.5]},
-        {"name": "fly", "signal": {"link": "bee"}, "position": {"azimuth": 30},
-         "velocity": {"azimuth": 45}}]})";
-
-/// With no device, so that it is the same on every machine.
-struct Unheard : Studio {
-    explicit Unheard(const std::string& json, const EngineOptions& options = {})
-        : Studio(Document(Scene::parse(json)), options,
-                 {"alsa", "no such device", 48000, 0, {}, {}}) {
-        settle();
-    }
-
-    template <class Condition>
-    void tick_until(Condition holds) {
-        for (int waited_ms = 0; tick(), !holds(); ++waited_ms) {
-            REQUIRE(waited_ms < 60'000);
-            std::this_thread::sleep_for(std::chrono::milliseconds(1));
-        }
-    }
-    void settle() {
-        tick_until([&] { return playback()->is_current() && job() == nullptr; });
-    }
-    Vec3 place_of(const CommandTarget& target, double time_s) const {
-        return motion_preview().pose(target, time_s).position;
-    }
-};
-
-FormField field_of(const FormFields& fields, const std::string& label) {
-    const auto found = std::ranges::find(fields, label, &FormField::label);
-    REQUIRE_MESSAGE(found != fields.end(), label);
-    return *found;
-}
 
 TEST_CASE("a source is where it was dragged to, whenever that was and however it moves") {
     std::mt19937 random(1);
@@ -137,8 +98,8 @@ TEST_CASE("each reflection is drawn as long as it is, with its corners on walls"
     const Room& room = *snapshot.environment.room;
     int count = 0;
     for (const SceneSnapshot::Ray& ray : snapshot.rays) {
-        if (ray.source != "bee") continue;
-        const std::vector<Vec3> way = reflection_path(snapshot, ray, {1, 1, 0.5});
+        if (ray.source != "bee" || ray.order == 0) continue;
+        const std::vector<Vec3> way = sound_path(snapshot, ray, {1, 1, 0.5}).corners;
         double sum = 0;
         for (std::size_t i = 1; i < way.size(); ++i) {
             sum += length(way[i] - way[i - 1]);
@@ -216,7 +177,7 @@ TEST_CASE("a renderer that needs a file is added with one") {
     CHECK(file_parameter_of(studio, "diotic").empty());
     add_to_rack(studio, "brir",
                 {{file_parameter_of(studio, "brir"), data_folder() / "hrtf/default.sofa"}});
-    CHECK(slots_of(studio).back() == RackSlot{"brir", 0, true});
+    CHECK(slots_of(studio).back() == RackSlot{"brir (brir default)", 0, true});
 }
 
 TEST_CASE("a render that is cancelled leaves no file") {

@@ -1,4 +1,4 @@
-#include "studio/model/playback.hpp"
+#include "studio/model/playing/playback.hpp"
 
 #include <nlohmann/json.hpp>
 #include <utility>
@@ -47,6 +47,7 @@ std::string set_loop(Engine& engine, const std::optional<Playback::Span>& span) 
 Playback::Playback(EngineOptions engine, const DeviceOptions& device)
     : options_(std::move(engine)) {
     output_.open(device);
+    fit_ = std::make_shared<DeviceFit>(options_, output_.outputs());
 }
 
 Playback::~Playback() { fall_silent(); }
@@ -64,7 +65,16 @@ void Playback::fall_silent() {
 void Playback::open_device(const DeviceOptions& options) {
     fall_silent();
     output_.open(options);
+    {
+        const std::scoped_lock lock(mutex_);
+        fit_ = std::make_shared<DeviceFit>(options_, output_.outputs());
+    }
     request({.replaces = true, .seeks = true});
+}
+
+void Playback::set_volume(double volume_db) {
+    volume_db_ = volume_db;
+    request({.sets_volume = true});
 }
 
 void Playback::load(const Scene& scene, bool was_sent) {
@@ -78,7 +88,8 @@ void Playback::check(const Scene& scene) const {
 }
 
 void Playback::reload_renderers() {
-    if (running_ && is_current()) {
+    fit_->forget();
+    if (running_ && is_current() && !fit_->is_needed()) {
         engine_->reload_renderers();
     } else {
         const Engine trial(scene_, options_);
@@ -113,7 +124,7 @@ void Playback::seek(double time_s) {
 void Playback::request(Order order) {
     const Order earlier = order_.value_or(Order{});
     order_ = {earlier.replaces || order.replaces, earlier.seeks || order.seeks,
-              earlier.loops || order.loops};
+              earlier.loops || order.loops, earlier.sets_volume || order.sets_volume};
     is_seeking_ = is_seeking_ || order.seeks;
     if (!task_.valid()) begin_task();
 }
@@ -122,28 +133,35 @@ void Playback::begin_task() {
     Order order = std::exchange(order_, std::nullopt).value_or(Order{});
     order.replaces = order.replaces || !engine_;
     order.seeks = order.seeks || (order.replaces && !running_);
-    if (order.replaces) changed_.reset();
+    if (order.replaces) {
+        changed_.reset();
+        needs_fitting_ = false;
+    }
     const int rate = output_.device() != nullptr ? output_.device()->sample_rate() : 0;
-    task_ = std::async(std::launch::async, [order, rate, engine = engine_,
-                                            scene = guard() ? guard()->calibrated(scene_) : scene_,
-                                            options = options_, now_s = now_s_, plays = playing_,
-                                            is_kept = !is_too_wide(), loop = loop_,
-                                            keeps_head = keeps_head] {
-        Outcome outcome{engine, order.replaces || order.seeks, false, ""};
-        if (engine && !plays) engine->pause();
-        if (order.replaces) {
-            if (engine && !keeps_head) engine->send(R"({"forget_head": true})");
-            outcome.engine =
-                engine_with(is_kept ? engine : nullptr, scene, rate, options, now_s, order.seeks);
-        } else if (order.seeks) {
-            engine->seek(now_s);
-        }
-        if (order.loops && outcome.engine == engine) outcome.loop_problem = set_loop(*engine, loop);
-        // A new engine waits for its device.
-        outcome.plays = plays && outcome.engine == engine;
-        if (outcome.plays) engine->resume();
-        return outcome;
-    });
+    task_ = std::async(
+        std::launch::async,
+        [order, rate, engine = engine_, scene = guard() ? guard()->calibrated(scene_) : scene_,
+         options = options_, now_s = now_s_, plays = playing_, is_kept = !is_too_wide(),
+         loop = loop_, keeps_head = keeps_head, fit = fit_, volume_db = volume_db_] {
+            Outcome outcome{engine, order.replaces || order.seeks, false, ""};
+            const std::string volume = to_text(Json{{"volume_db", volume_db}});
+            if (engine && order.sets_volume) engine->send(volume);
+            if (engine && !plays) engine->pause();
+            if (order.replaces) {
+                if (engine && !keeps_head) engine->send(R"({"forget_head": true})");
+                outcome.engine = engine_with(is_kept ? engine : nullptr, fit->fitted_scene(scene),
+                                             rate, options, now_s, order.seeks);
+                if (outcome.engine != engine) outcome.engine->send(volume);
+            } else if (order.seeks) {
+                engine->seek(now_s);
+            }
+            if (order.loops && outcome.engine == engine)
+                outcome.loop_problem = set_loop(*engine, loop);
+            // A new engine waits for its device.
+            outcome.plays = plays && outcome.engine == engine;
+            if (outcome.plays) engine->resume();
+            return outcome;
+        });
 }
 
 void Playback::tick() {
@@ -202,7 +220,11 @@ void Playback::fail(const std::string& cause) {
     events_.push_back({Event::Kind::error, now_s_, "", cause});
     playing_ = false;
     order_.reset();
-    if (engine_) engine_->pause();
+    if (engine_) {
+        engine_->pause();
+        engine_->send(
+            to_text(Json{{"volume_db", volume_db_}}));  // Its order may be among the lost.
+    }
     const std::scoped_lock lock(mutex_);
     running_ = false;
 }
@@ -225,7 +247,8 @@ void Playback::follow_loop() {
         wanted->end_s = std::min(wanted->end_s, length_s_.value_or(HUGE_VAL));
     }
     if (std::exchange(loop_, wanted) != wanted) return request({.loops = true});
-    if (loop_ && changed_ && std::chrono::steady_clock::now() > *changed_ + rest_before_replacing)
+    if ((loop_ || (needs_fitting_ && !records)) && changed_ &&
+        std::chrono::steady_clock::now() > *changed_ + rest_before_replacing)
         request({.replaces = true});
 }
 
@@ -237,7 +260,17 @@ std::vector<std::string> Playback::take() {
 Receipt Playback::send(std::string_view command) {
     const std::scoped_lock lock(mutex_);
     if (!running_) throw Error("the scene is not playing");
-    const Receipt receipt = engine_->send(command);
+    std::string heard(command);
+    // An engine that is no wider than its device refuses by itself what does not fit.
+    if (fit_->is_needed() || (fit_->outputs() > 0 && engine_->channels() > fit_->outputs())) {
+        Json parsed = Json::parse(command);
+        if (parsed.contains("parameters") && !parsed.contains("source")) needs_fitting_ = true;
+        if (parsed.contains("renderer")) {
+            parsed["renderer"] = fit_->fitted_renderer(parsed["renderer"]);
+            heard = to_text(parsed);
+        }
+    }
+    const Receipt receipt = engine_->send(heard);
     if (records) {
         Json timed{{"at", static_cast<double>(receipt.frame) / engine_->sample_rate()}};
         timed.update(Json::parse(command));
@@ -277,6 +310,8 @@ Status Playback::status() {
 
 std::vector<Event> Playback::events() {
     std::vector<Event> all = std::exchange(events_, {});
+    for (std::string& message : fit_->take_messages())
+        all.push_back({Event::Kind::warning, now_s_, "", std::move(message)});
     if (engine_) std::ranges::move(engine_->events(), std::back_inserter(all));
     return all;
 }

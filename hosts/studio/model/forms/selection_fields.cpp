@@ -4,7 +4,8 @@
 
 #include "scene/limits.hpp"
 #include "studio/model/actions.hpp"
-#include "studio/model/fields.hpp"
+#include "studio/model/forms/fields.hpp"
+#include "studio/model/paths.hpp"
 
 namespace pinna::studio {
 namespace {
@@ -12,7 +13,6 @@ namespace {
 const FormFields::Range metres{-limits::distance_m, limits::distance_m, 0.01, "m"};
 const FormFields::Range degrees{-limits::angle_degrees, limits::angle_degrees, 1, "°"};
 const FormFields::Range seconds{0, limits::time_s, 0.01, "s"};
-constexpr std::array cartesian_names{"x, ahead", "y, left", "z, up"};
 constexpr std::array polar_names{"azimuth", "elevation", "distance"};
 constexpr std::array angle_names{"yaw", "pitch", "roll"};
 
@@ -41,7 +41,6 @@ public:
 
     void source();
     void listener();
-    void environment();
     void scene();
 
 private:
@@ -69,7 +68,7 @@ private:
     void movement();
     void signal();
     void generator();
-    void room();
+    void path();
 
     Studio& studio_;
     CommandTarget target_;
@@ -110,8 +109,10 @@ void FieldBuilder::movement() {
                             : orbits                        ? "orbit"
                             : speed == Vec3{}               ? "still"
                                                             : "straight";
+    const bool has_path = std::ranges::any_of(studio_.waypoints(), &Waypoint::glides);
     fields_
-        .choice("Motion", now, {"still", "straight", "orbit"},
+        .choice("Motion", now == "still" && has_path ? "along its path" : now,
+                {has_path ? "along its path" : "still", "straight", "orbit"},
                 [&studio = studio_, target = target_](const std::string& kind) {
                     Json keys{{"trajectory", nullptr},
                               {"velocity", {kind == "straight" ? 0.5 : 0, 0, 0}}};
@@ -133,6 +134,17 @@ void FieldBuilder::movement() {
     fields_.triple("Per second", orbits ? polar_names : cartesian_names, speed,
                    {first, first, metres}, set);
     for (auto field = fields_.end() - 3; field != fields_.end(); ++field) field->continuous = false;
+}
+
+void FieldBuilder::path() {
+    if (studio_.playback() == nullptr || keys_["trajectory"].is_string()) return;
+    const std::vector<Waypoint>& points = studio_.waypoints();
+    fields_.heading("Path");
+    fields_.action("Add a point", [&studio = studio_] { append_waypoint(studio); }).help =
+        "Or Ctrl+click in the scene: on the path, or where it should go next";
+    if (std::ranges::none_of(points, &Waypoint::glides)) return;
+    fields_.toggle("Curved", std::ranges::any_of(points, &Waypoint::is_curved),
+                   [&studio = studio_](bool on) { set_curved(studio, on); });
 }
 
 void FieldBuilder::generator() {
@@ -183,6 +195,8 @@ void FieldBuilder::signal() {
 
 void FieldBuilder::source() {
     fields_.heading("Source");
+    fields_.action("Duplicate", [&studio = studio_] { duplicate_selection(studio); });
+    fields_.action("Remove", [&studio = studio_] { remove_selection(studio); }).beside = true;
     fields_.text("Name", target_.name,
                  [&studio = studio_, old = target_.name](const std::string& name) {
                      studio.edit([&](Json& scene) { rename_source(scene, old, name); });
@@ -193,7 +207,9 @@ void FieldBuilder::source() {
     }
     signal();
     number("Gain", "gain_db", {limits::silence_db, 40, 0.1, "dB"});
-    fields_.toggle("Enabled", keys_["enabled"], setter("enabled"));
+    fields_.toggle("Enabled", keys_["enabled"], setter("enabled")).help =
+        "A disabled source costs nothing";
+    add_source_parameters(fields_, studio_, target_);
     movement();
     fields_.toggle("On the head", keys_["frame"] == "head",
                    [set = setter("frame")](bool on) { set(on ? "head" : "world"); });
@@ -203,6 +219,7 @@ void FieldBuilder::source() {
                   set(name.empty() ? Json() : Json(name));
               })
         .help = "A source that it moves and turns with";
+    path();
     fields_.heading("Radiation");
     fields_
         .choice("Directivity", text_or(keys_["directivity"], "cone"),
@@ -227,13 +244,11 @@ void FieldBuilder::source() {
     number("Roll-off", "rolloff", {0, 10, 0.01}).help =
         "1 loses 6 dB as the distance doubles, 0 nothing";
     fields_.text("Tag", keys_["tag"], setter("tag")).help = "A word that renderers can read";
-    add_source_parameters(fields_, studio_, target_);
-    fields_.action("Duplicate", [&studio = studio_] { duplicate_selection(studio); });
-    fields_.action("Remove", [&studio = studio_] { remove_selection(studio); }).beside = true;
 }
 
 void FieldBuilder::listener() {
     movement();
+    path();
     fields_.heading("Experiments on latency");
     fields_.number("Head delay", keys_.value("head_delay_ms", 0.0),
                    {0, limits::head_delay_ms, 1, "ms"}, setter("head_delay_ms"));
@@ -241,65 +256,6 @@ void FieldBuilder::listener() {
         .number("Head rate", keys_.value("head_rate_hz", 0.0), {0, 1000, 1, "Hz"},
                 setter("head_rate_hz"))
         .text = "every block";
-}
-
-void FieldBuilder::room() {
-    const Json& room = keys_["room"];
-    for (const auto& [label, key] : {std::pair("From", "min"), std::pair("To", "max")}) {
-        fields_.triple(
-            label, cartesian_names, values_of(room[key], {}), {metres, metres, metres},
-            [set = setter("room", key)](Vec3 corner) { set({corner.x, corner.y, corner.z}); });
-    }
-    fields_
-        .number("Order", room.value("order", 1), {0, limits::order, 1},
-                [set = setter("room", "order")](double order) { set(static_cast<int>(order)); })
-        .continuous = false;
-    fields_.toggle("Reverb", room.value("reverb", Json(false)) != false, setter("room", "reverb"));
-
-    fields_.heading("Materials");
-    Json materials = room.value("materials", Json::object());
-    if (!materials.is_object() || materials.contains("absorption"))
-        materials = {{"all", materials}};
-    for (const std::string_view name : wall_names) {
-        const std::string wall(name);
-        fields_.choice(
-            label_of(wall),
-            text_or(materials.value(wall, materials.value("all", Json("plaster"))), "by band"),
-            {"carpet", "concrete", "glass", "gypsum", "wood", "plaster", "rigid", "open"},
-            [set = setter("room", "materials"), materials, wall](const std::string& material) {
-                Json changed = materials;
-                changed[wall] = material;
-                set(changed);
-            });
-    }
-}
-
-void FieldBuilder::environment() {
-    fields_.heading("Room");
-    fields_.toggle(
-        "Walls", keys_["room"].is_object(),
-        [set = setter("room"), centre = studio_.snapshot().body.position](bool on) {
-            const auto corner = [&](Vec3 offset) {
-                const Vec3 point = centre + offset;
-                return Json{rounded(point.x, 0.1), rounded(point.y, 0.1), rounded(point.z, 0.1)};
-            };
-            set(on ? Json{{"min", corner({-2.6, -2.9, -1.3})}, {"max", corner({3.2, 2.4, 1.6})}}
-                   : Json());
-        });
-    if (keys_["room"].is_object()) room();
-    fields_.heading("Air");
-    const Json& air = keys_["air"];
-    fields_.toggle("Absorption", air.is_object(),
-                   [set = setter("air")](bool on) { set(on ? Json::object() : Json()); });
-    if (air.is_object()) {
-        fields_.number("Temperature", air.value("temperature_c", Air().temperature_c),
-                       {-70, 70, 1, "°C"}, setter("air", "temperature_c"));
-        fields_.number("Humidity", air.value("humidity_percent", Air().humidity_percent),
-                       {0, 100, 1, "%"}, setter("air", "humidity_percent"));
-    }
-    number("Speed", "speed_of_sound", {1, 1e6, 1, "m/s"}).continuous = false;
-    number("Reference", "reference_distance", {0, limits::distance_m, 0.01, "m"}).help =
-        "The distance at which a source has its own level";
 }
 
 void FieldBuilder::scene() {
@@ -336,37 +292,6 @@ void FieldBuilder::scene() {
         .kind = FormField::Kind::long_text;
 }
 
-FormFields entry_fields(Studio& studio, std::size_t index) {
-    Json entry = studio.document().json()["timeline"][index];
-    const auto edit = [&studio, index](const std::function<void(Json&)>& change) {
-        studio.edit([&](Json& scene) { change(scene["timeline"][index]); });
-    };
-    FormFields fields;
-    fields.heading("Timeline entry");
-    Json timing = Json::object();
-    for (const char* key : {"at", "over"}) {
-        if (entry.contains(key)) timing[key] = entry[key];
-        entry.erase(key);
-        fields
-            .number(label_of(key), timing.value(key, 0.0), seconds,
-                    [=](double time_s) { edit([&](Json& one) { one[key] = time_s; }); })
-            .continuous = false;
-    }
-    fields
-        .text("Command", to_text(entry),
-              [=](const std::string& text) {
-                  const JsonView typed = JsonView::parse(text, {"the command", {}, {}});
-                  typed.members();
-                  edit([&](Json& one) {
-                      one = timing;
-                      one.update(typed.json());
-                  });
-              })
-        .kind = FormField::Kind::long_text;
-    fields.action("Remove", [&studio] { remove_selection(studio); });
-    return fields;
-}
-
 }  // namespace
 
 FormFields selection_fields(Studio& studio) {
@@ -379,7 +304,7 @@ FormFields selection_fields(Studio& studio) {
     } else if (kind == CommandTarget::Kind::listener) {
         FieldBuilder(studio, selection.target, fields).listener();
     } else if (kind == CommandTarget::Kind::environment) {
-        FieldBuilder(studio, selection.target, fields).environment();
+        return environment_fields(studio);
     } else {
         FieldBuilder(studio, {}, fields).scene();
     }

@@ -1,4 +1,4 @@
-#include "studio/model/audio_output.hpp"
+#include "studio/model/playing/audio_output.hpp"
 
 #include <chrono>
 #include <utility>
@@ -21,7 +21,29 @@ void pull_unheard(const std::stop_token& stop, Player& player) {
     }
 }
 
+/// An engine's first channels.
+class NarrowedPlayer final : public Player {
+public:
+    NarrowedPlayer(Engine& engine, int channels) : engine_(engine), channels_(channels) {}
+
+    int sample_rate() const override { return engine_.sample_rate(); }
+    int channels() const override { return channels_; }
+    int input_channels() const override { return engine_.input_channels(); }
+    void process(const Buffer& buffer) noexcept override { engine_.process(buffer); }
+    void report(Event event) override { engine_.report(std::move(event)); }
+
+private:
+    Engine& engine_;
+    int channels_;
+};
+
 }  // namespace
+
+int AudioOutput::outputs() const {
+    if (!device_) return 0;
+    return options_.outputs.empty() ? device_->description().outputs
+                                    : static_cast<int>(options_.outputs.size());
+}
 
 void AudioOutput::open(const DeviceOptions& options) {
     stop();
@@ -41,7 +63,7 @@ void AudioOutput::set_guard(std::string settings) {
     guard_settings_ = std::move(settings);
 }
 
-void AudioOutput::play(const std::shared_ptr<Player>& player) {
+void AudioOutput::play(const std::shared_ptr<Engine>& player) {
     const std::pair format(player->channels(), player->input_channels());
     if (std::exchange(channels_and_inputs_, format) == format && player == player_) return;
     if (player != player_) stop();
@@ -49,7 +71,11 @@ void AudioOutput::play(const std::shared_ptr<Player>& player) {
     player_ = player;
     if (device_) {
         try {
-            device_->start(*player_);
+            if (outputs() > 0 && player_->channels() > outputs()) {
+                if (!narrowed_) narrowed_ = std::make_unique<NarrowedPlayer>(*player_, outputs());
+                player_->set_guard(device_->guard());
+            }
+            device_->start(narrowed_ ? *narrowed_ : *player_);
             problem_.clear();
             return;
         } catch (const Error& error) {
@@ -61,12 +87,13 @@ void AudioOutput::play(const std::shared_ptr<Player>& player) {
 }
 
 void AudioOutput::open_new_inputs() {
-    if (const std::shared_ptr<Player> player = player_) play(player);
+    if (const std::shared_ptr<Engine> player = player_) play(player);
 }
 
 void AudioOutput::stop() {
     clock_ = {};
     if (device_) device_->stop();
+    narrowed_.reset();
     player_.reset();
 }
 

@@ -1,4 +1,4 @@
-#include "studio/model/fields.hpp"
+#include "studio/model/forms/fields.hpp"
 
 #include <fmt/core.h>
 
@@ -8,6 +8,7 @@
 #include "io/table.hpp"
 #include "io/text.hpp"
 #include "pinna/installation.hpp"
+#include "platform/system.hpp"
 #include "studio/model/actions.hpp"
 
 namespace pinna::studio {
@@ -42,6 +43,8 @@ std::vector<std::filesystem::path> shipped(const std::string& kind) {
     std::ranges::sort(files);
     return files;
 }
+
+std::string renderer_file_patterns() { return fmt::format("*{};*.py;*.json", library_extension); }
 
 std::string label_of(std::string key) {
     for (const std::string_view unit : {"_db", "_ms", "_hz", "_s"}) {

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "pinna/device.hpp"
+#include "pinna/engine.hpp"
 #include "pinna/guard.hpp"
 
 namespace pinna::studio {
@@ -23,11 +24,14 @@ public:
     /// The guard's, for this device and later ones. Call it before anything plays. Throws Error.
     void set_guard(std::string settings);
     /// Starts to pull a player, unless it does so already with as many channels and inputs.
-    void play(const std::shared_ptr<Player>& player);
+    /// Channels beyond `outputs` are left out: DeviceFit keeps them silent.
+    void play(const std::shared_ptr<Engine>& player);
     /// For those that a command has given to a source since `play`.
     void open_new_inputs();
 
     const DeviceOptions& options() const { return options_; }
+    /// How many channels can be played; 0 with no device.
+    int outputs() const;
     /// Null when there is none.
     const Device* device() const { return device_ ? &*device_ : nullptr; }
     /// Why nothing can be heard; empty when it can.
@@ -36,7 +40,8 @@ public:
 private:
     void stop();
 
-    std::shared_ptr<Player> player_;
+    std::shared_ptr<Engine> player_;
+    std::unique_ptr<Player> narrowed_;
     std::pair<int, int> channels_and_inputs_;
     DeviceOptions options_;
     std::optional<Device> device_;

@@ -6,7 +6,8 @@
 #include <optional>
 
 #include "pinna/engine.hpp"
-#include "studio/model/audio_output.hpp"
+#include "studio/model/playing/audio_output.hpp"
+#include "studio/model/playing/device_fit.hpp"
 
 namespace pinna::studio {
 
@@ -30,6 +31,9 @@ public:
         return output_.device() != nullptr ? output_.device()->guard() : nullptr;
     }
     const AudioOutput& output() const { return output_; }
+    /// How the renderers are heard on the present device.
+    const std::shared_ptr<DeviceFit>& fit() const { return fit_; }
+    void set_volume(double volume_db);
     /// For engines that render this scene elsewhere.
     const EngineOptions& engine_options() const { return options_; }
 
@@ -85,6 +89,7 @@ private:
         bool replaces = false;
         bool seeks = false;
         bool loops = false;
+        bool sets_volume = false;
     };
     struct Outcome {
         std::shared_ptr<Engine> engine;
@@ -113,6 +118,9 @@ private:
     bool playing_ = false;
     int generation_ = 0;
     double now_s_ = 0;
+    double volume_db_ = 0;
+    /// A parameter has been sent, which may have changed how many channels its renderer has.
+    std::atomic<bool> needs_fitting_ = false;
 
     /// When `scene_` last changed, if the engine has had only commands for that.
     std::optional<std::chrono::steady_clock::time_point> changed_;
@@ -123,6 +131,7 @@ private:
 
     std::mutex mutex_;  // for writing these, and for reading them on other threads
     std::shared_ptr<Engine> engine_;
+    std::shared_ptr<DeviceFit> fit_;
     bool running_ = false;
     std::vector<std::string> take_;
 };

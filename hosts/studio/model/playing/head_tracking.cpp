@@ -1,4 +1,4 @@
-#include "studio/model/head_tracking.hpp"
+#include "studio/model/playing/head_tracking.hpp"
 
 #include <nlohmann/json.hpp>
 #include <utility>

@@ -22,6 +22,7 @@ struct FormField {
     double maximum = 0;
     double step = 1;
     bool continuous = true;  ///< it may be set all through a drag, not only at its end
+    bool is_unused = false;  ///< its value changes nothing at present, and `help` says why
 
     std::string text{};  ///< of a number: what to show in place of 0, if anything
     std::vector<std::string> choices{};
@@ -71,10 +72,18 @@ std::string label_of(std::string key);
 /// The shipped files of a kind, such as "layouts", by name.
 std::vector<std::filesystem::path> shipped(const std::string& kind);
 
+std::vector<std::string> material_choices();
+
+inline constexpr std::array cartesian_names{"x, ahead", "y, left", "z, up"};
 inline constexpr const char* audio_file_patterns = "*.wav;*.flac;*.aif;*.aiff;*.ogg;*.opus;*.mp3";
+/// Of modules, Python renderers and presets.
+std::string renderer_file_patterns();
 
 /// Of what is selected.
 FormFields selection_fields(Studio& studio);
+FormFields environment_fields(Studio& studio);
+/// Of one entry of the timeline.
+FormFields entry_fields(Studio& studio, std::size_t index);
 /// Of the current renderer, from its own description.
 FormFields renderer_fields(Studio& studio, const std::function<void()>& save_preset);
 /// Appends what the current renderer lets each source set, if anything.

@@ -1,8 +1,9 @@
 #include <fmt/core.h>
 
 #include <nlohmann/json.hpp>
+#include <set>
 
-#include "studio/model/fields.hpp"
+#include "studio/model/forms/fields.hpp"
 #include "studio/model/rack.hpp"
 
 namespace pinna::studio {
@@ -56,10 +57,31 @@ FormField& add_parameter(FormFields& fields, const Json& parameter, const Json& 
         field.files = "*";
         return field;
     }
-    if (type == "text") return fields.text(label, text, set);
-    return fields.text(label, value.empty() ? "" : text, [set, name](const std::string& typed) {
-        set(JsonView::parse(typed.empty() ? "{}" : typed, {name, {}, {}}).json());
-    });
+    return fields.text(label, text, set);
+}
+
+/// A row with a file for each of its words, and for each tag that a source has.
+void add_file_map(FormFields& fields, const Studio& studio, const Json& parameter,
+                  const Json& files, const SetValue& set) {
+    const std::string label = label_of(parameter["name"]);
+    std::set<std::string> words;
+    for (const auto& [word, file] : files.items()) words.insert(word);
+    for (const Json& source : studio.document().json().value("sources", Json::array()))
+        words.insert(source.value("tag", ""));
+    words.erase("");
+    fields.reading(label, words.empty() ? "no source has a tag" : "").help =
+        parameter["description"];
+    for (const std::string& word : words) {
+        fields.file(
+            "  " + word, files.value(word, ""), "*",
+            [=](const std::string& file) {
+                Json changed = files;
+                changed[word] = file;
+                if (file.empty()) changed.erase(word);
+                set(changed);
+            },
+            "default");
+    }
 }
 
 /// Of the renderer or of an effect, whose keys begin with `prefix`.
@@ -67,16 +89,27 @@ void add_parameters(FormFields& fields, Studio& studio, const std::string& rende
                     const std::string& prefix, const Json& values) {
     const Json* description = description_of(studio, renderer);
     if (description == nullptr) return;
-    fields.back().help = fmt::format("Version {}, by {}", description->value("version", ""),
-                                     description->value("author", ""));
+    const auto heading = std::find_if(fields.rbegin(), fields.rend(), [](const FormField& one) {
+        return one.kind == FormField::Kind::heading;
+    });
+    heading->help = fmt::format("Version {}, by {}", description->value("version", ""),
+                                description->value("author", ""));
     fields.note(description->value("description", ""));
     for (const Json& parameter : description->at("parameters")) {
         const std::string key = prefix + parameter["name"].get<std::string>();
-        FormField& field =
-            add_parameter(fields, parameter, values.value(key, parameter["default"]),
-                          [&studio, key](const Json& one) { set_parameter(studio, key, one); });
+        const Json value = values.value(key, parameter["default"]);
+        const auto set = [&studio, key](const Json& one) { set_parameter(studio, key, one); };
+        if (parameter["type"] == "file-map") {
+            add_file_map(fields, studio, parameter, value, set);
+            continue;
+        }
+        FormField& field = add_parameter(fields, parameter, value, set);
         field.help = parameter["description"];
         field.continuous = parameter["live"];
+        if (const std::string why = why_unused(studio, key); !why.empty()) {
+            field.is_unused = true;
+            field.help = "No effect now, since " + why + ". " + field.help;
+        }
     }
 }
 
@@ -94,6 +127,47 @@ Json as_taken(const Json& parameter, const Json& value) {
     if (!value.is_number()) return parameter["default"];
     const FormFields::Range range = range_of(parameter);
     return std::clamp(value.get<double>(), range.minimum, range.maximum);
+}
+
+void add_effects(FormFields& fields, Studio& studio, const Json& values) {
+    const Json effects = studio.parameters().value("effects", Json::array());
+    fields.heading("Effects");
+    fields
+        .choice("Add an effect", "…", effects_on_offer(studio),
+                [&studio](const std::string& name) { add_effect(studio, name); })
+        .files = renderer_file_patterns();
+    for (std::size_t i = 0; i < effects.size(); ++i) {
+        const std::string name = effects[i].at("preset");
+        fields.heading("Then " + name);
+        fields.action("Remove", [&studio, i] { remove_effect(studio, i); });
+        if (i > 0)
+            fields.action("Move up", [&studio, i] { move_effect_up(studio, i); }).beside = true;
+        add_parameters(fields, studio, effects[i].at("renderer"), name + ".", values);
+    }
+}
+
+void add_monitor(FormFields& fields, Studio& studio, const Json& preset) {
+    const bool has_monitor = !preset.value("monitor", Json()).is_null();
+    if (is_silent_on_device(studio))
+        fields.note("It is silent here, since the device has too few channels for it.");
+    if (!has_monitor && studio.snapshot().speakers.empty()) return;
+    fields.heading("Loudspeakers");
+    if (is_monitored_for_device(studio)) {
+        fields.note(
+            "The device has too few channels, so you hear them on headphones. A rendered file has "
+            "all their channels, unless you tick Headphones or choose an HRTF here.");
+    }
+    fields
+        .toggle("Headphones", has_monitor,
+                [&studio](bool on) {
+                    set_preset_key(studio, "monitor", on ? Json("headphones") : Json());
+                })
+        .help = "Hear and render its loudspeakers through headphones";
+    if (const auto hrtf = hrtf_in_use(studio); hrtf && studio.heard().is_monitored) {
+        fields.file(
+            "HRTF", *hrtf, "*.sofa", [&studio](const std::string& file) { set_hrtf(studio, file); },
+            "default");
+    }
 }
 
 }  // namespace
@@ -120,7 +194,7 @@ FormFields renderer_fields(Studio& studio, const std::function<void()>& save_pre
     FormFields fields;
     if (studio.playback() != nullptr && !studio.playback()->problem().empty()) {
         fields.heading("The scene cannot play");
-        fields.note(studio.playback()->problem());
+        fields.note(abridged(studio.playback()->problem(), 20));
         return fields;
     }
     if (studio.parameters().empty()) return fields;
@@ -128,32 +202,26 @@ FormFields renderer_fields(Studio& studio, const std::function<void()>& save_pre
     Json values = answer.at("parameters");
     values.update(answer.at("readings"));
 
-    fields.heading(answer.at("renderer"));
-    add_parameters(fields, studio, answer.at("renderer"), "", values);
-    for (const Json& effect : answer.value("effects", Json::array())) {
-        const std::string name = effect.at("preset");
-        fields.heading("Then " + name);
-        add_parameters(fields, studio, effect.at("renderer"), name + ".", values);
-    }
-
+    // The buttons come first, so that they stay in place whatever the renderer is.
     const Json preset = current_preset(studio);
     const auto key = [&studio](const char* name) {
         return [&studio, name](const Json& value) { set_preset_key(studio, name, value); };
     };
+    const std::vector<RackSlot> slots = slots_of(studio);
     fields.heading("Preset");
-    fields.text("Name", answer.at("preset"), key("name"));
+    fields.action("Save as…", save_preset).help = "As a preset, which is then found by its name";
+    FormField& remove = fields.action("Remove", [&studio] { remove_current_renderer(studio); });
+    remove.help = "From the rack";
+    remove.beside = true;
+    remove.is_unused = slots.size() < 2;
+    fields.text("Name", std::ranges::find(slots, true, &RackSlot::is_current)->name, key("name"));
     fields.number("Gain", preset.value("gain_db", 0.0), {-60, 60, 0.1, "dB"}, key("gain_db"))
         .continuous = false;
-    const Json monitor = preset.value("monitor", Json());
-    if (!monitor.is_null() || !studio.snapshot().speakers.empty()) {
-        fields
-            .toggle("Headphones", !monitor.is_null(),
-                    [set = key("monitor")](bool on) { set(on ? Json("headphones") : Json()); })
-            .help = "Hear its loudspeakers through headphones";
-    }
-    fields.action("Save as a preset…", save_preset);
-    if (slots_of(studio).size() > 1)
-        fields.action("Remove from the rack", [&studio] { remove_current_renderer(studio); });
+
+    fields.heading(answer.at("renderer"));
+    add_parameters(fields, studio, answer.at("renderer"), "", values);
+    add_monitor(fields, studio, preset);
+    add_effects(fields, studio, values);
     return fields;
 }
 

@@ -3,7 +3,7 @@
 #include <sstream>
 
 #include "io/text.hpp"
-#include "studio/model/fields.hpp"
+#include "studio/model/forms/fields.hpp"
 
 namespace pinna::studio {
 namespace {
