@@ -20,6 +20,11 @@ if(CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER ${CCACHE})
 endif()
 
+# A library of Windows exports only what is marked in any case.
+if(NOT WIN32)
+  set(PINNA_HIDE_LIBRARIES LINKER:--exclude-libs,ALL)
+endif()
+
 add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno)
 if(PINNA_WARNINGS_AS_ERRORS)
   add_compile_options(-Werror)

@@ -9,6 +9,18 @@ if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # GCC keeps AVX registers on the stack without aligning it (its bug 54412).
   add_compile_options("$<$<COMPILE_LANGUAGE:C,CXX>:-Wa,-muse-unaligned-vector-move,-mbig-obj>")
 
+  # The time that binutils 2.40 takes grows as the square of an object's sections, to many minutes.
+  find_program(PINNA_LLD ld.lld)
+  find_program(PINNA_LLVM_AR llvm-ar)
+  if(CMAKE_CROSSCOMPILING AND PINNA_LLD AND PINNA_LLVM_AR)
+    # Debian's compiler ignores -fuse-ld, so the program through which it links is exchanged.
+    file(WRITE ${PROJECT_BINARY_DIR}/linker/collect2 "#!/bin/sh\nexec '${PINNA_LLD}' \"$@\"\n")
+    file(CHMOD ${PROJECT_BINARY_DIR}/linker/collect2 PERMISSIONS OWNER_READ OWNER_WRITE OWNER_EXECUTE)
+    add_link_options(-B${PROJECT_BINARY_DIR}/linker -fno-use-linker-plugin)
+    set(CMAKE_AR ${PINNA_LLVM_AR})
+    set(CMAKE_CXX_ARCHIVE_FINISH "")
+  endif()
+
   # Before GCC 12.3, a path reads a std::string as Latin-1 but writes one as UTF-8 (its bug 95048).
   find_file(path_header bits/fs_path.h PATHS ${CMAKE_CXX_IMPLICIT_INCLUDE_DIRECTORIES}
     NO_DEFAULT_PATH NO_CMAKE_FIND_ROOT_PATH NO_CACHE REQUIRED)

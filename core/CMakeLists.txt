@@ -7,7 +7,7 @@ add_library(pinna_core SHARED)
 add_library(Pinna::core ALIAS pinna_core)
 target_include_directories(pinna_core PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_compile_features(pinna_core PUBLIC cxx_std_20)
-target_link_options(pinna_core PRIVATE LINKER:--no-undefined LINKER:--exclude-libs,ALL)
+target_link_options(pinna_core PRIVATE LINKER:--no-undefined ${PINNA_HIDE_LIBRARIES})
 set_target_properties(pinna_core PROPERTIES
   OUTPUT_NAME pinna VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 

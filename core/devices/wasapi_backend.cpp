@@ -1,6 +1,9 @@
 #include <fmt/core.h>
 #include <juce_audio_devices/juce_audio_devices.h>
-#include <objbase.h>
+// JUCE must come before the headers of Windows.
+#include <audioclient.h>
+#include <mmdeviceapi.h>
+#include <wrl/client.h>
 
 #include <algorithm>
 #include <cmath>
@@ -14,6 +17,50 @@ namespace {
 
 constexpr const char* shared_backend = "wasapi";
 constexpr const char* exclusive_backend = "wasapi-exclusive";
+
+/// What an output or an input takes with nothing mixed or resampled. Empty if it cannot be used.
+struct NativeFormat {
+    int channels = 0;
+    std::vector<int> rates;
+};
+
+/// That of the mixer, for the endpoint at this place in JUCE's list, which has the default first.
+/// JUCE itself tells only what the mixer can convert.
+NativeFormat mixer_format(std::ptrdiff_t place, bool of_inputs) {
+    using Microsoft::WRL::ComPtr;
+    const EDataFlow flow = of_inputs ? eCapture : eRender;
+    ComPtr<IMMDeviceEnumerator> system;
+    ComPtr<IMMDeviceCollection> all;
+    ComPtr<IMMDevice> device;
+    UINT count = 0;
+    if (FAILED(CoCreateInstance(__uuidof(MMDeviceEnumerator), nullptr, CLSCTX_ALL,
+                                __uuidof(IMMDeviceEnumerator), &system)) ||
+        FAILED(system->GetDefaultAudioEndpoint(flow, eMultimedia, &device)) ||
+        FAILED(system->EnumAudioEndpoints(flow, DEVICE_STATE_ACTIVE, &all)) ||
+        FAILED(all->GetCount(&count))) {
+        return {};
+    }
+    const auto id_of = [](const ComPtr<IMMDevice>& one) {
+        wchar_t* text = nullptr;
+        std::wstring id = SUCCEEDED(one->GetId(&text)) ? text : L"";
+        CoTaskMemFree(text);
+        return id;
+    };
+    const std::wstring default_id = id_of(device);
+    for (UINT index = 0; place > 0; ++index) {
+        if (index == count || FAILED(all->Item(index, device.ReleaseAndGetAddressOf()))) return {};
+        if (id_of(device) != default_id) --place;
+    }
+    ComPtr<IAudioClient> client;
+    WAVEFORMATEX* mix = nullptr;
+    if (FAILED(device->Activate(__uuidof(IAudioClient), CLSCTX_ALL, nullptr, &client)) ||
+        FAILED(client->GetMixFormat(&mix))) {
+        return {};
+    }
+    NativeFormat format{mix->nChannels, {static_cast<int>(mix->nSamplesPerSec)}};
+    CoTaskMemFree(mix);
+    return format;
+}
 
 /// The outputs and inputs that Windows has just now.
 class Endpoints {
@@ -41,28 +88,24 @@ public:
             juce::String::fromUTF8(output.c_str()), juce::String::fromUTF8(input.c_str())));
     }
 
-    /// The rates at which it runs with nothing resampled.
-    std::vector<int> rates_of(juce::AudioIODevice& device) const {
-        std::vector<int> rates;
-        if (is_exclusive_) {
-            for (const double rate : device.getAvailableSampleRates()) {
-                rates.push_back(static_cast<int>(rate));
-            }
-        } else if (device.open({}, {}, 0, 0).isEmpty()) {
-            // The mixer's own rate, which is learned by opening no channel at no rate.
-            rates.push_back(static_cast<int>(device.getCurrentSampleRate()));
-            device.close();
+    NativeFormat format_of(const std::string& name, bool of_inputs) const {
+        if (name.empty()) return {};
+        if (!is_exclusive_) {
+            const std::vector<std::string> all = names(of_inputs);
+            return mixer_format(std::ranges::find(all, name) - all.begin(), of_inputs);
         }
-        return rates;
+        const auto device = of_inputs ? make({}, name) : make(name, {});
+        if (!device) return {};
+        const auto rates = device->getAvailableSampleRates();
+        return {
+            (of_inputs ? device->getInputChannelNames() : device->getOutputChannelNames()).size(),
+            std::vector<int>(rates.begin(), rates.end())};
     }
 
     /// How many channels an input has at one of these rates.
     int input_channels(const std::string& input, const std::vector<int>& rates) const {
-        const auto device = input.empty() ? nullptr : make({}, input);
-        if (!device) return 0;
-        const std::vector<int> own = rates_of(*device);
-        const bool fits = std::ranges::find_first_of(own, rates) != own.end();
-        return fits ? device->getInputChannelNames().size() : 0;
+        const NativeFormat own = format_of(input, true);
+        return std::ranges::find_first_of(own.rates, rates) != own.rates.end() ? own.channels : 0;
     }
 
     /// `wanted`, or the default if that is empty. Empty only if there is no default.
@@ -97,13 +140,14 @@ public:
             throw Error("no audio device to play on: Windows finds no sound card");
         }
         device_ = endpoints.make(description.name, {});
-        if (device_) description.sample_rates = endpoints.rates_of(*device_);
-        if (description.sample_rates.empty())
+        const NativeFormat format = endpoints.format_of(description.name, false);
+        description.sample_rates = format.rates;
+        if (!device_ || format.rates.empty())
             throw Error(title_of(description) + " cannot be opened");
         sample_rate = std::ranges::min(description.sample_rates, {}, [&](int rate) {
             return std::abs(rate - options.sample_rate);
         });
-        description.outputs = device_->getOutputChannelNames().size();
+        description.outputs = format.channels;
         input_name_ = endpoints.choose(input_device, true);
         description.inputs = endpoints.input_channels(input_name_, {sample_rate});
         if (description.inputs == 0 && !input_device.empty()) {
@@ -202,10 +246,8 @@ std::vector<DeviceDescription> list_backend_devices() {
     for (const char* backend : {shared_backend, exclusive_backend}) {
         const Endpoints endpoints(backend);
         for (const std::string& name : endpoints.names(false)) {
-            const auto device = endpoints.make(name, {});
-            if (!device) continue;
-            const std::vector<int> rates = endpoints.rates_of(*device);
-            devices.push_back({backend, name, device->getOutputChannelNames().size(),
+            const auto [outputs, rates] = endpoints.format_of(name, false);
+            devices.push_back({backend, name, outputs,
                                endpoints.input_channels(endpoints.choose({}, true), rates), rates});
         }
     }

@@ -8,7 +8,7 @@ add_library(Pinna::c ALIAS pinna_c)
 target_include_directories(pinna_c PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_link_libraries(pinna_c PRIVATE pinna_embedded)
 target_link_options(pinna_c PRIVATE LINKER:--no-undefined LINKER:--as-needed
-  LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
+  $<$<NOT:$<PLATFORM_ID:Windows>>:LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map>)
 pinna_export_api(pinna_c PINNA_C_API)
 set_target_properties(pinna_c PROPERTIES
   OUTPUT_NAME pinna-c EXPORT_NAME c INSTALL_RPATH "$ORIGIN"

@@ -26,7 +26,7 @@ Scene BatchJob::read_scene() const {
     const JsonView given = keys.value()["scene"];
     const std::filesystem::path& folder = given.origin().folder;
     InputOptions input;
-    if (!given.is_object()) input.file = given.path();
+    if (!given.is_object()) input.file = given.path().string();
     Scene scene = given.is_object() ? Scene::parse(given.dump(), folder) : input.read();
     const std::optional<JsonView> renderer = keys.value().find("renderer");
     return renderer ? scene.with("renderer", anchored_renderer(renderer->dump(), folder)) : scene;

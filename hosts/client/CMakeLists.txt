@@ -6,7 +6,7 @@ target_include_directories(pinna_client PUBLIC
 target_compile_features(pinna_client PUBLIC cxx_std_20)
 target_link_libraries(pinna_client PRIVATE pinna_network)
 target_link_options(pinna_client PRIVATE
-  LINKER:--no-undefined LINKER:--exclude-libs,ALL LINKER:--as-needed)
+  LINKER:--no-undefined ${PINNA_HIDE_LIBRARIES} LINKER:--as-needed)
 pinna_export_api(pinna_client PINNA_API)
 set_target_properties(pinna_client PROPERTIES
   OUTPUT_NAME pinna-client EXPORT_NAME client

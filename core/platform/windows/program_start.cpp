@@ -18,6 +18,7 @@ public:
         // Bytes pass as they are, so that files and pipes hold the same as on any other system.
         _fmode = _O_BINARY;
         for (std::FILE* stream : {stdin, stdout, stderr}) _setmode(_fileno(stream), _O_BINARY);
+        std::setvbuf(stderr, nullptr, _IONBF, 0);  // or a log would stay empty until the end
         if (code_page_ != CP_UTF8) SetConsoleOutputCP(CP_UTF8);
         for (const DWORD stream : {STD_OUTPUT_HANDLE, STD_ERROR_HANDLE}) {
             if (DWORD mode = 0; GetConsoleMode(GetStdHandle(stream), &mode)) {

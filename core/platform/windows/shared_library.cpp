@@ -78,6 +78,7 @@ std::string why_not_loaded(DWORD error, const FileHandle& file) {
             FreeLibrary(needed);
         }
     }
+    if (error == ERROR_NOACCESS) return "it crashed with a segmentation fault as it was loaded";
     if (error == ERROR_PROC_NOT_FOUND) return "it needs a function that one of its libraries lacks";
     return std::system_category().message(static_cast<int>(error));
 }

@@ -115,6 +115,7 @@ void Subcommand::action(std::function<int()> run) {
 
 CommandLine::CommandLine()
     : app_(std::make_unique<CLI::App>("Pinna: a real-time spatial-audio host", "pinna")) {
+    app_->allow_windows_style_options(false);  // a word that begins with a slash is a path
     app_->set_version_flag("--version", "pinna " + std::string(version()));
     app_->require_subcommand(1);
     app_->footer(

@@ -79,7 +79,7 @@ fs::path find_scene(const fs::path& name) {
     for (const char* folder : {"presets/scenes", "presets/rooms"}) {
         for (const auto& entry : fs::directory_iterator(data_folder() / folder, ignored)) {
             if (entry.path().stem() == name) return entry.path();
-            shipped.push_back(entry.path().stem());
+            shipped.push_back(entry.path().stem().string());
         }
     }
     throw Error(name.string() + ": there is no such file or shipped scene" +

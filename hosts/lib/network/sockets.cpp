@@ -216,11 +216,12 @@ std::optional<TcpStream> TcpAcceptor::accept(double timeout_s) {
 }
 
 void prepare_listener(std::intptr_t native_handle) {
+    keep_from_children(native_handle);
+    if (!listeners_reuse_addresses) return;
     asio::io_context context{1};
     tcp::acceptor borrowed(context, tcp::v4(),
                            static_cast<tcp::acceptor::native_handle_type>(native_handle));
-    keep_from_children(borrowed.native_handle());
-    borrowed.set_option(asio::socket_base::reuse_address(listeners_reuse_addresses));
+    borrowed.set_option(asio::socket_base::reuse_address(true));
     borrowed.release();
 }
 

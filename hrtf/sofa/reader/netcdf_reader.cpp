@@ -135,7 +135,7 @@ void copy_variable(int file, int variable, const char* name) {
 void read_with_netcdf(const std::filesystem::path& path) {
     int file = 0;
     // netCDF would fetch a name that looks like a URL, which a canonical path never does.
-    check(nc_open(std::filesystem::canonical(path).c_str(), NC_NOWRITE, &file));
+    check(nc_open(std::filesystem::canonical(path).string().c_str(), NC_NOWRITE, &file));
     check_not_cut_short(file, std::filesystem::file_size(path));
     int count = 0;
     check(nc_inq_natts(file, &count));

@@ -17,7 +17,7 @@ namespace fs = std::filesystem;
 class NetcdfFile {
 public:
     explicit NetcdfFile(const fs::path& path) : path_(path) {
-        check(nc_create(path.c_str(), NC_NETCDF4 | NC_NOCLOBBER, &id_));
+        check(nc_create(path.string().c_str(), NC_NETCDF4 | NC_NOCLOBBER, &id_));
     }
 
     void add_dimension(char axis, std::size_t size) {
