@@ -65,17 +65,21 @@ std::array<double, 3> energy_vector(const Channels& feeds, const InstanceInfo& i
 /// Moves a source across each axis, and sees along which axis the sound moves.
 void compare_axes(const Preset& preset, const InstanceInfo& info, Reporter& reporter) {
     const bool ears = info.output == PINNA_OUTPUT_HEADPHONES;
-    std::array<std::array<double, 3>, 3> shift{};  // [the source's axis][the sound's]
-    for (int axis = 0; axis < 3; ++axis) {
-        const Channels there = render_noise(source_on_axis(axis, true), preset, reporter);
-        const Channels opposite = render_noise(source_on_axis(axis, false), preset, reporter);
-        // An array that cannot play one of the two says nothing about that axis.
-        if (std::min(energy(there), energy(opposite)) < 1e-6) continue;
+    const auto shift_between = [&](const TestSource& one, const TestSource& other) {
+        const Channels there = render_noise(one, preset, reporter);
+        const Channels opposite = render_noise(other, preset, reporter);
         const auto place = [&](const Channels& sound) {
             return ears ? std::array{0.0, leftness(sound), 0.0} : energy_vector(sound, info);
         };
-        std::ranges::transform(place(there), place(opposite), shift[axis].begin(), std::minus());
-    }
+        std::array<double, 3> difference{};
+        // An array that cannot play one of the two says nothing about them.
+        if (std::min(energy(there), energy(opposite)) < 1e-6) return difference;
+        std::ranges::transform(place(there), place(opposite), difference.begin(), std::minus());
+        return difference;
+    };
+    std::array<std::array<double, 3>, 3> shift{};  // [the source's axis][the sound's]
+    for (int axis = 0; axis < 3; ++axis)
+        shift[axis] = shift_between(source_on_axis(axis, true), source_on_axis(axis, false));
     const std::string remedy =
         std::string(axes_remedy) +
         (ears ? "Output 0 is the left ear."
@@ -95,6 +99,15 @@ void compare_axes(const Preset& preset, const InstanceInfo& info, Reporter& repo
                 fmt::format("it is mirrored: a source towards {} is heard on the opposite side",
                             axis_names[heard]),
                 remedy);
+        }
+    }
+    // It is only a warning, since a pair of figure-of-eight microphones does that behind.
+    for (const int degrees : {45, 135}) {
+        const float azimuth = quarter_turn * static_cast<float>(degrees) / 90;
+        if (shift_between({.azimuth = azimuth, .distance = 3},
+                          {.azimuth = -azimuth, .distance = 3})[1] < -2) {
+            reporter.warn(fmt::format("a source at azimuth {} is heard on the right", degrees),
+                          "Take the azimuth with atan2(y, x), which knows the quadrant.");
         }
     }
 }
@@ -302,6 +315,19 @@ void check_axes(const Preset& preset, Reporter& reporter) {
 }
 
 void check_gain(const Preset& preset, Reporter& reporter) {
+    const auto energy_from = [&](float distance) {
+        return energy(render_channels(preset,
+                                      {.situation = "with a near and a far path",
+                                       .sources = {{.distance = distance}},
+                                       .input = TestInput::paths},
+                                      reporter, 4096));
+    };
+    if (const double loss_db = power_to_db(energy_from(4) / energy_from(16)); loss_db > 6) {
+        reporter.warn(
+            fmt::format("a path of 16 m is {:.0f} dB softer than one of 4 m with the same samples",
+                        loss_db),
+            "The loss over distance is already in a path's samples. Do not apply it again.");
+    }
     double loudest = 0;
     for (const int axis : {0, 1}) {
         for (const bool positive : {true, false}) {

@@ -151,14 +151,27 @@ void check_slots(const Preset& preset, Reporter& reporter) {
 
 void check_order(const Preset& preset, Reporter& reporter) {
     if (!can_compare(preset, reporter)) return;
-    TestCase test{"when sources and paths change places in their arrays", moving_sources(5)};
-    const Channels usual = render_channels(preset, test, reporter, compared_frames);
-    test.rotate = true;
-    if (difference_db(usual, render_channels(preset, test, reporter, compared_frames)) >
-        same_sound_db) {
-        reporter.fail("it sounds different " + test.situation,
-                      "Keep state by `slot`. The index in the array changes whenever another "
-                      "source or path comes or goes.");
+    const auto differs = [&](const TestCase& one, const TestCase& other) {
+        return difference_db(render_channels(preset, one, reporter, compared_frames),
+                             render_channels(preset, other, reporter, compared_frames)) >
+               same_sound_db;
+    };
+    TestCase usual{.situation = "when sources and paths change places in their arrays",
+                   .sources = moving_sources(5),
+                   .own_values = true};
+    TestCase rotating = usual;
+    rotating.rotate = true;
+    // State that is only added up can change places unheard, until the last place falls away.
+    usual.sources[4].end_sounding_frame = rotating.sources[4].end_sounding_frame = 0;
+    TestCase last_leaves = usual;
+    last_leaves.sources[4].end_block = 16;
+    TestCase first_leaves = last_leaves;
+    std::swap(first_leaves.sources[0], first_leaves.sources[4]);
+    if (differs(usual, rotating) || differs(last_leaves, first_leaves)) {
+        reporter.fail(
+            "it sounds different " + usual.situation,
+            "Keep state by `slot`, and take a path's parameters from its own `source`. An index in "
+            "an array changes whenever another source or path comes or goes.");
     }
 }
 

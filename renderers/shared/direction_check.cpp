@@ -19,12 +19,15 @@ DirectionCheck::DirectionCheck(const sdk::Setup& setup, size_t reading)
 void DirectionCheck::add(const pinna_path& path, const Vec3& played) {
     if (path.kind != PINNA_PATH_DIRECT) return;
     const Vec3 wanted = widened(path.direction_end);
-    const double error_deg =
-        std::atan2(length(cross(wanted, played)), dot(wanted, played)) / radians_per_degree;
+    const auto degrees_to = [&](const Vec3& other) {
+        return std::atan2(length(cross(wanted, other)), dot(wanted, other)) / radians_per_degree;
+    };
+    const double error_deg = degrees_to(played);
     if (error_deg <= std::min(worst_deg_, tolerance_deg_) || is_silent(path.samples, block_frames_))
         return;
-    is_still_beyond_ |=
-        error_deg > tolerance_deg_ && same(path.direction_start, path.direction_end);
+    const double reach_deg =
+        degrees_to(widened(path.direction_start)) * patience_frames_ / block_frames_;
+    is_still_beyond_ |= error_deg > tolerance_deg_ + reach_deg;
     if (error_deg > worst_deg_) {
         worst_deg_ = error_deg;
         worst_direction_ = wanted;

@@ -17,8 +17,8 @@ inline constexpr pinna_parameter direction_error_parameter = sdk::output(sdk::nu
 bool is_silent(const float* samples, size_t frames);
 
 /// For a renderer that cannot play every direction: it serves the two parameters above. Only direct
-/// paths that sound count. One that moves may be beyond the tolerance for a moment, since it may be
-/// on its way from one good place to the next.
+/// paths that sound count. One may be beyond the tolerance for a moment, if it moves fast enough to
+/// be on its way from one good place to the next.
 class DirectionCheck {
 public:
     /// `reading` is the index of direction_error_parameter.

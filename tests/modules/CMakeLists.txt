@@ -51,4 +51,5 @@ pinna_add_faulty_modules(missounding missounding.c
   crashes-after-seconds grows-slowly counter-overflows steps-direction steps-parameter switches-hard
   mirrored mirrored-delay x-for-y back-for-front loudspeakers-x-for-y fuma-order n3d-weights
   upside-down too-loud too-quiet filter-at-48-khz delay-at-48-khz rounds-down rounds-down-in-create
-  rounds-down-on-load)
+  rounds-down-on-load
+  summed-state-by-index first-sources-parameter mirrored-behind loses-over-distance)

@@ -12,6 +12,10 @@ enum Fault {
     SOUNDS_RIGHT_IN_AMBISONICS,
     STATE_BY_INDEX,
     STATE_BY_SOURCE,
+    SUMMED_STATE_BY_INDEX,
+    FIRST_SOURCES_PARAMETER,
+    MIRRORED_BEHIND,
+    LOSES_OVER_DISTANCE,
     KEEPS_RINGING_FILTER,
     OVERWRITES_OUTPUT,
     DIVIDES_BY_COUNT,
@@ -98,6 +102,7 @@ static void PINNA_CALL destroy(void* self) { free(self); }
 
 /* 1 for a source on that ear's side, and -1 on the other. */
 static float towards(uint32_t ear, pinna_vec3 to) {
+    if (IS(MIRRORED_BEHIND) && to.x < -0.01F) to.y = -to.y;
     const float left = IS(X_FOR_Y) ? to.x : IS(MIRRORED) || IS(MIRRORED_DELAY) ? -to.y : to.y;
     return ear == 0 ? left : -left;
 }
@@ -114,7 +119,7 @@ static float gain_of(uint32_t channel, pinna_vec3 to) {
         return (IS(FUMA_ORDER) ? fuma : acn)[channel] *
                (IS(N3D_WEIGHTS) && channel != 0 ? 1.732F : 1);
     if (IS(SWITCHES_HARD)) return towards(channel, to) > 0.1F ? 1 : 0.5F;
-    return IS(MIRRORED_DELAY) ? 1 : 1 + 0.7F * towards(channel, to);
+    return IS(MIRRORED_DELAY) || IS(SUMMED_STATE_BY_INDEX) ? 1 : 1 + 0.7F * towards(channel, to);
 }
 
 static float level_of(const Instance* self, const pinna_block* block, uint32_t frame) {
@@ -142,6 +147,12 @@ static void add_path(const Instance* self, Slot* state, const pinna_path* path,
     const float first_delay =
         self->longest_delay * (1 - towards(channel, path->direction_start)) / 2;
     const float last_delay = self->longest_delay * (1 - towards(channel, path->direction_end)) / 2;
+    if (path->source != PINNA_NONE) {
+        const uint32_t source = IS(FIRST_SOURCES_PARAMETER) ? 0 : path->source;
+        start *= (float)block->source_parameters_start[source];
+        end *= (float)block->source_parameters_end[source];
+    }
+    const float loss = IS(LOSES_OVER_DISTANCE) ? 1 / fmaxf(path->distance_end, 1) : 1;
     if (IS(FORGETS_FILTER)) state->smoothed[channel] = 0;
     for (uint32_t i = 0; i < block->frames; ++i) {
         const float share = (float)i / (float)block->frames;
@@ -150,8 +161,8 @@ static void add_path(const Instance* self, Slot* state, const pinna_path* path,
         const float in = at[0] + (delay - floorf(delay)) * (at[-1] - at[0]);
         state->smoothed[channel] += self->follow * (in - state->smoothed[channel]);
         if (IS(OVERWRITES_OUTPUT)) block->outputs[channel][i] = 0;
-        block->outputs[channel][i] +=
-            level_of(self, block, i) * (start + share * (end - start)) * state->smoothed[channel];
+        block->outputs[channel][i] += loss * level_of(self, block, i) *
+                                      (start + share * (end - start)) * state->smoothed[channel];
     }
 }
 
@@ -161,7 +172,7 @@ static const char* PINNA_CALL process(void* opaque, const pinna_block* block) {
     if (IS(CRASHES_AFTER_SECONDS) && self->frames_played > 500000) raise(SIGSEGV);
     for (uint32_t p = 0; p < block->path_count && !(IS(TAKES_32_PATHS) && p == 32); ++p) {
         const pinna_path* path = PINNA_AT(pinna_path, block->paths, block->path_stride, p);
-        uint32_t slot = IS(STATE_BY_INDEX) ? p : path->slot;
+        uint32_t slot = IS(STATE_BY_INDEX) || IS(SUMMED_STATE_BY_INDEX) ? p : path->slot;
         if (IS(STATE_BY_SOURCE) && path->source != PINNA_NONE) {
             slot = PINNA_AT(pinna_source, block->sources, block->source_stride, path->source)->slot;
         }
@@ -184,6 +195,12 @@ static const pinna_parameter level = {.size = sizeof(pinna_parameter),
                                       .maximum = 2,
                                       .default_number = 1};
 
+static const pinna_parameter own_level = {.size = sizeof(pinna_parameter),
+                                          .name = "own_level",
+                                          .description = "A factor for one source.",
+                                          .maximum = 2,
+                                          .default_number = 1};
+
 static const pinna_renderer renderer = {.size = sizeof(pinna_renderer),
                                         .parameter_count = 1,
                                         .parameter_stride = sizeof(pinna_parameter),
@@ -193,6 +210,9 @@ static const pinna_renderer renderer = {.size = sizeof(pinna_renderer),
                                         .date = "2026-12-24",
                                         .description = "Has the fault that its name says.",
                                         .parameters = &level,
+                                        .source_parameter_count = 1,
+                                        .source_parameter_stride = sizeof(pinna_parameter),
+                                        .source_parameters = &own_level,
                                         .create = create,
                                         .destroy = destroy,
                                         .process = process};

@@ -31,6 +31,11 @@ pinna_vec3 position(const TestSource& source, int block) {
     return {x * source.distance, y * source.distance, z * source.distance};
 }
 
+double farther_end(const ParameterDescription& parameter, double from) {
+    const auto [low, high] = ends_of(parameter);
+    return high - from > from - low ? high : low;
+}
+
 bool is_guard(float value) { return std::bit_cast<std::uint32_t>(value) == guard_bits; }
 
 std::vector<InstanceInfo> usual_inputs() {
@@ -231,8 +236,7 @@ double TestHost::swept(const ParameterDescription& parameter, int phase) const {
 
 double TestHost::glided(const ParameterDescription& parameter, double from, int block) const {
     if (&parameter != test_.gliding) return from;
-    const auto [low, high] = ends_of(parameter);
-    return std::lerp(from, high - from > from - low ? high : low, std::min(1.0, block / 200.0));
+    return std::lerp(from, farther_end(parameter, from), std::min(1.0, block / 200.0));
 }
 
 void TestHost::move_source_parameters() {
@@ -242,12 +246,14 @@ void TestHost::move_source_parameters() {
         auto phase = static_cast<int>(sources_[i].slot);
         for (const ParameterDescription& parameter : preset_->renderer->source_parameters) {
             const bool moves = test_.sweep && !parameter.output;
-            source_parameters_start_.push_back(
-                moves ? swept(parameter, phase)
-                      : glided(parameter, parameter.default_number, block_));
-            source_parameters_end_.push_back(
-                moves ? swept(parameter, ++phase)
-                      : glided(parameter, parameter.default_number, block_ + 1));
+            double value = parameter.default_number;
+            if (test_.own_values && parameter.type == ParameterDescription::Type::number) {
+                value = std::lerp(value, farther_end(parameter, value), sources_[i].slot % 4 / 8.0);
+            }
+            source_parameters_start_.push_back(moves ? swept(parameter, phase)
+                                                     : glided(parameter, value, block_));
+            source_parameters_end_.push_back(moves ? swept(parameter, ++phase)
+                                                   : glided(parameter, value, block_ + 1));
         }
     }
 }

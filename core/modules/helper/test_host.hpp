@@ -46,7 +46,8 @@ struct TestCase {
     bool wide = false;   ///< structs are larger than this version's, as a later host's will be
     bool sweep = false;  ///< live parameters move over their whole range
     bool live = true;
-    bool rotate = false;  ///< sources and paths change places in their arrays in each block
+    bool own_values = false;  ///< each source has other values of its numbers
+    bool rotate = false;      ///< sources and paths change places in their arrays in each block
     std::int64_t first_frame = 0;  ///< where in the scene the instance starts
     /// What every source plays, over and over, in place of noise.
     std::vector<float> signal = {};

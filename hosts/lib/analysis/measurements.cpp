@@ -201,7 +201,7 @@ public:
     void measure_impulses(RendererMeasurements& found) const {
         OfflineRender ahead = probe(impulse(""), "");
         found.latency_ms = 1000.0 * ahead.engine().latency_frames() / rate_;
-        const Sound first = ahead.engine().render(3 * rate_);
+        const Sound first = ahead.render(3 * rate_);
         if (std::ranges::any_of(first.samples, [](float sample) { return sample != 0; })) {
             found.onset_ms = 1000 * (static_cast<double>(onset_frame(first)) / rate_ - travel_s);
         }
@@ -219,10 +219,9 @@ public:
         }
         OfflineRender ring = probe(impulse(fmt::format(R"(, "period": {})", turn_s)), timeline);
         const int lead = rate_ / 100;
-        ring.engine().render(turn - lead);
+        ring.render(turn - lead);
         for (int azimuth = -180; azimuth <= 180; azimuth += ring_step_degrees) {
-            found.ring.push_back(
-                measure_direction(azimuth, ring.engine().render(turn), ring.output()));
+            found.ring.push_back(measure_direction(azimuth, ring.render(turn), ring.output()));
         }
     }
 
@@ -233,9 +232,9 @@ public:
             "amplitude": {}}}, "velocity": {{"azimuth": 90}})",
                                                 tone_hz, probe_amplitude),
                                     "");
-        orbit.engine().render(rate_);
+        orbit.render(rate_);
         WelchSpectrum spectrum(rate_, orbit.output());
-        spectrum.add(orbit.engine().render(rate_ * 9 / 2));
+        spectrum.add(orbit.render(rate_ * 9 / 2));
         const double far =
             spectrum.energy(0, tone_hz - near_hz) + spectrum.energy(tone_hz + near_hz, rate_);
         return power_to_db(far / spectrum.energy(0, rate_));

@@ -78,11 +78,20 @@ OfflineRender::OfflineRender(const Scene& scene, const std::string& preset,
     output_ = describe_output(engine_);
 }
 
+Sound OfflineRender::render(int frames) {
+    Sound sound = engine_.render(frames);
+    for (Event& event : engine_.events()) {
+        if (event.kind == Event::Kind::error) throw Error(event.message);
+        engine_.report(std::move(event));
+    }
+    return sound;
+}
+
 void OfflineRender::play(const std::function<void(const Sound&)>& take, const Progress& progress) {
     const int limit = engine_.sample_rate() * (engine_.expected_frames() ? longest_s : endless_s);
     for (int done = 0; done < limit; done += piece_frames) {
         if (progress && !progress(done)) throw Error("cancelled");
-        const Sound piece = engine_.render(std::min(piece_frames, limit - done));
+        const Sound piece = render(std::min(piece_frames, limit - done));
         if (piece.frames() == 0) break;
         take(piece);
     }

@@ -36,6 +36,9 @@ public:
     const std::string& preset() const { return preset_; }
     const std::string& name() const { return name_; }
 
+    /// The next frames. Throws if the renderer or a file fails, and leaves other events in the
+    /// engine.
+    Sound render(int frames);
     /// Renders up to 60 s, or 10 s of a scene with no end, and hands it over in pieces.
     void play(const std::function<void(const Sound&)>& take, const Progress& progress = {});
 

@@ -108,10 +108,10 @@ public:
             result.renderer = render.name();
             if (request_.on_start) request_.on_start(result.output, count_);
         }
-        Sound sound = engine.render(1);
+        Sound sound = render.render(1);
         Json seen = snapshot_of(engine);
         const auto longest = static_cast<std::int64_t>(hrtf::max_response_s * engine.sample_rate());
-        for (Sound piece; (piece = engine.render(8192)).frames() > 0;) {
+        for (Sound piece; (piece = render.render(8192)).frames() > 0;) {
             sound.samples.insert(sound.samples.end(), piece.samples.begin(), piece.samples.end());
             if (sound.frames() > longest || sound.samples.size() * count_ > hrtf::max_values) {
                 throw Error(
@@ -162,7 +162,7 @@ SceneResponses measure_responses(const Scene& scene, const ResponseRequest& requ
                                 hrtf::max_measurements));
     }
     OfflineRender survey(Scene::parse(to_text(still)).with("duration", "1"), preset, options);
-    survey.engine().render(1);
+    survey.render(1);
     Json seen = snapshot_of(survey.engine());
     const Pose body = body_in(seen);
 

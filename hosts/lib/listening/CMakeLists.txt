@@ -62,6 +62,7 @@ pinna_add_library(listening
   statistics/statistics.cpp
   statistics/tables.cpp
   statistics/thresholds.cpp
+  stimuli/answer_key.cpp
   stimuli/audio_condition.cpp
   stimuli/draws.cpp
   stimuli/file_list.cpp

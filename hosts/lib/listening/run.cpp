@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "io/text.hpp"
+#include "listening/stimuli/answer_key.hpp"
 #include "listening/stimuli/draws.hpp"
 #include "listening/storage/results_folder.hpp"
 #include "listening/storage/subject_numbers.hpp"
@@ -202,6 +203,7 @@ void ExperimentRun::open_stimuli(Part& part, std::optional<int> sample_rate) {
                                part.file.string(), say);
     }
     judge(part, check_validity(part.experiment, part.variables, set));
+    judge(part, check_answer_key(part.experiment, part.variables, set));
     set.stop_checking();
 }
 

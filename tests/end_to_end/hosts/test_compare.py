@@ -7,7 +7,7 @@ import numpy as np
 from pytest import approx
 
 from experiments import loudness_lufs
-from harness import at, impulse, noise, one_source, sine
+from harness import FAILING, at, impulse, noise, one_source, sine
 from measures import db, interaural_delay_s, rms, sidebands_db
 
 
@@ -108,3 +108,10 @@ def test_mistakes_are_refused_and_no_input_is_overwritten(pinna):
     assert not (pinna.folder / "report.html").exists()
     for file in (scene, preset):
         assert "overwrite" in pinna.run("compare", scene, "-r", preset, "--report", file, status=1).stderr
+
+
+def test_a_renderer_that_fails_on_the_way_is_not_measured(pinna):
+    scene = pinna.write("scene.json", one_source(noise(), at(30), 1))
+    renderers = "-r", "diotic", "-r", FAILING / "fails-in-process.so"
+    assert "fails-in-process" in pinna.run("compare", scene, *renderers, "--report", "out.html", status=1).stderr
+    assert not (pinna.folder / "out.html").exists()

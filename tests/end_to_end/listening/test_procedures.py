@@ -111,6 +111,21 @@ def speech(pinna, **keys):
                 "sentences": 12, **keys})
 
 
+def test_a_speech_test_that_runs_backwards_or_shows_its_words_is_refused(pinna):
+    assert "run backwards" in simulate(pinna, speech(pinna, vary="sources.noise.gain_db"), status=1).stderr
+    assert "words that are scored" in simulate(pinna, {**speech(pinna), "question": "{sentence.colour}?"},
+                                               status=1).stderr
+
+
+def test_speech_that_is_cut_off_or_outlasts_its_masker_gets_a_warning(pinna):
+    design = speech(pinna, sentences=4)
+    assert "warning" not in simulate(pinna, design, folder="whole").stderr
+    design["scenes"]["words"]["duration"] = 0.08
+    design["scenes"]["words"]["sources"][1]["signal"]["gate"] = {"duration": 0.05}
+    said = simulate(pinna, design).stderr
+    assert 'ends before the signal of "voice"' in said and "is not masked" in said
+
+
 @pytest.mark.parametrize("keys", [{}, {"answer": "experimenter", "words": "text"}], ids=["closed", "open"])
 def test_the_ratio_follows_the_words_that_were_right_and_a_run_resumes(pinna, keys):
     design = speech(pinna, **keys)

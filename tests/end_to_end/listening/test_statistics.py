@@ -147,7 +147,8 @@ def test_the_psychometric_fit_is_scipys_and_encloses_the_simulated_threshold(pin
         if task:
             chance = 0.01 + 0.98 * stats.norm.cdf(values, other, threshold / stats.norm.ppf(0.75))
         else:
-            chance = 1 / 3 + 2 / 3 * 0.98 * stats.weibull_min.cdf(values, other, 0, threshold / np.log(2) ** (1 / other))
+            heard = stats.weibull_min.cdf(values, other, 0, threshold / np.log(2) ** (1 / other))
+            chance = 1 / 3 + 2 / 3 * 0.98 * heard
         return -stats.bernoulli.logpmf(hits, chance).sum()
     best = optimize.minimize(lambda pair: cost(*pair), [3, 1], method="Nelder-Mead", options={"xatol": 1e-7})
     fit, = results(pinna)["fits"]

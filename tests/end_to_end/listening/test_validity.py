@@ -167,3 +167,19 @@ def test_check_lists_every_fault_and_warning(pinna):
     printed = pinna.run("test", pinna.write("test.json", design), "--check", status=1).stdout
     for words in ['"both" and "again"', '"own" and "left"', "clips", 'the subject "s2" needs "s2.json"']:
         assert words in printed
+
+
+def sides(vary="sources.s.position.azimuth", conditions={"a": "headphones"}, **keys):
+    return experiment("constant_stimuli", scenes={"a": one_source(noise(), at(0), 0.1, **keys)}, conditions=conditions,
+                      constant_stimuli={"task": "left_right", "vary": vary, "standard": 0, "values": [20]})
+
+
+@pytest.mark.parametrize("design", [sides(listener={"orientation": {"yaw": 180}}), sides("listener.orientation.yaw"),
+                                    sides("listener.head.yaw")])
+def test_left_and_right_are_refused_where_they_would_be_scored_backwards(pinna, design):
+    assert "moves to the other side" in simulate(pinna, design, status=1).stderr
+
+
+def test_a_condition_that_the_procedure_overwrites_gets_a_warning(pinna):
+    design = sides(conditions={"a": "headphones-short", "side": {"set": {"sources.s.position.azimuth": 60}}})
+    assert 'differ in "sources.s.position.azimuth", and the procedure replaces' in simulate(pinna, design).stderr

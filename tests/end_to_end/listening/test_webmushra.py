@@ -73,7 +73,9 @@ def test_the_pages_become_parts_and_each_loss_is_named_with_its_line(pinna, conf
         assert all(one["gain_db"] == 0 for one in trial["stimuli"])
     assert '"high":{"audio":{"castanets":"configs/c.wav","speech":"configs/a.wav"}}' in journal(
         pinna, folder="out/mushra").read_text()
-    assert {"training", "castanets", "speech"} < {row["trial_id"] for row in table(pinna, "--webmushra")}
+    rows = table(pinna, "--webmushra")
+    assert {"training", "castanets", "speech"} < {row["trial_id"] for row in rows}
+    assert len({row["session_uuid"] for row in rows}) == 1
 
 
 @pytest.mark.parametrize("text, words", [

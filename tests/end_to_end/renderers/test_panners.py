@@ -79,6 +79,8 @@ def test_a_source_with_no_loudspeaker_is_refused_beyond_the_tolerance(pinna):
     assert "azimuth 50.0" in said and "5.0 degrees" in said
     orbit = one_source(noise(), at(0, 20), 0.5, {"velocity": {"azimuth": 90}}, renderer=renderer)
     assert "tolerance" in failure_of(pinna, orbit)
+    drifting = one_source(noise(), at(10), 0.1, {"velocity": {"azimuth": 20}}, renderer=renderer)
+    assert "tolerance" in failure_of(pinna, drifting)
     stepped = one_source(noise(), at(0), 0.6, renderer=renderer,
                          timeline=[{"at": 0.1, "source": "s", "position": at(90)}],
                          environment={"room": {"size": [5, 6, 3], "reverb": True}})

@@ -52,6 +52,10 @@ FAULTS = {
     "broken/prints": ("real-time", "failed", "terminal"),
     "missounding/keeps-ringing-filter": ("slots", "failed", "new owner"),
     "missounding/state-by-index": ("order", "failed", "change places"),
+    "missounding/summed-state-by-index": ("order", "failed", "change places"),
+    "missounding/first-sources-parameter": ("order", "failed", "change places"),
+    "missounding/mirrored-behind": ("axes", "warning", "azimuth 135"),
+    "missounding/loses-over-distance": ("gain", "warning", "12 dB softer"),
     "missounding/state-by-source": ("superposition", "warning", "silent reflections"),
     "missounding/overwrites-output": ("superposition", "failed", "only one is heard"),
     "missounding/divides-by-count": ("superposition", "warning", "by 50.0%"),
@@ -88,7 +92,8 @@ DOES_NOT_APPLY = {"an effect has no paths", "an effect has no directions", "its 
 # What else a fault may rightly upset.
 SIDE_EFFECTS = {"broken/leaves-a-thread": {"life-cycle"}, "broken/one-rate-only": {"two-instances"},
                 "broken/reads-unset-memory": {"slots", "strides", "two-instances"},
-                "missounding/overwrites-output": {"order"}, "missounding/forgets-filter": {"continuity"},
+                "missounding/overwrites-output": {"order"}, "missounding/mirrored-behind": {"continuity", "block-size"},
+                "missounding/forgets-filter": {"continuity"},
                 "missounding/rounds-down-in-create": {"two-instances"}, "broken/hums": {"late-start"},
                 "broken/keeps-slot-state": {"late-start"}, "broken/reads-too-far-back": {"block-size", "continuity"}}
 

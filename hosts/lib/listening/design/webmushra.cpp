@@ -150,7 +150,8 @@ private:
         }
         // webMUSHRA has no training of its own, so its users name a page so.
         const bool is_training =
-            to_lower(id + " " + text_at(page, "name")).find("train") != std::string::npos;
+            to_lower(id + " " + text_at(page, "name")).find("training") != std::string::npos;
+        if (is_training) warn(page, "by its name it is training, so it is analysed apart");
         const std::string procedure = type == "paired_comparison" ? "abx" : type;
         Json part{{"name", is_training ? "training" : procedure},
                   {"procedure", procedure},

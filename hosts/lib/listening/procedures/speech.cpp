@@ -40,6 +40,13 @@ public:
         for (const JsonView& field : words.is_array() ? words.items() : std::vector{words})
             fields_.push_back(field.text());
         if (fields_.empty()) words.fail("it needs at least one");
+        for (const std::string& field : fields_) {
+            for (const std::string& named : {variable_, variable_ + "." + field}) {
+                if (experiment.question.find("{" + named + "}") == std::string::npos) continue;
+                experiment.root["question"].fail(
+                    "it would show the subject the words that are scored");
+            }
+        }
         if (const auto answer = node_.find("answer"))
             is_closed_ = answer->choice({"closed_set", "experimenter"}) == 0;
         if (const auto columns = node_.find("columns")) {

@@ -167,8 +167,12 @@ void add_tidy_rows(const AnswerFile& file, bool kept, std::vector<Row>& rows) {
 }
 
 void add_webmushra_rows(const AnswerFile& file, std::vector<Row>& rows) {
+    // It is the same in all of a subject's parts.
+    const SessionStart& start = file.session_starts[0];
     std::string uuid =
-        sha256(file.experiment.sha256 + file.subject() + file.session_starts[0].time).substr(0, 32);
+        sha256(start.parts.sha256.empty() ? file.experiment.sha256 + file.subject() + start.time
+                                          : start.parts.sha256 + file.subject())
+            .substr(0, 32);
     for (const std::size_t place : {20, 16, 12, 8}) uuid.insert(place, "-");
     for (const Response& response : responses_of({&file, 1})) {
         const TrialRecord& record = *response.record;

@@ -140,6 +140,15 @@ Scene without_room(const Scene& scene) {
     return scene.with("environment", to_text(environment));
 }
 
+std::string scene_value(const Scene& scene, const std::string& path) {
+    Json document = JsonView::parse(scene.json()).json();
+    try {
+        return to_text(place_at(document, path));
+    } catch (const Error&) {
+        return "null";
+    }
+}
+
 Scene with_source_at(const Scene& scene, const std::string& name, Direction direction) {
     Json document = JsonView::parse(scene.json()).json();
     Json sources = document.value("sources", Json::array());

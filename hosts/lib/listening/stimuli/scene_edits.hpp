@@ -19,6 +19,9 @@ std::string with_value(const std::string& json, std::string_view path,
 /// The same with any value, in place. Null removes the key, or the entry.
 void set_value(Json& document, const std::string& path, const Json& value);
 
+/// As JSON; "null" where the scene has no such key.
+std::string scene_value(const Scene& scene, const std::string& path);
+
 /// When the scene's timeline first replaces the value at `path`, if it does.
 std::optional<double> time_of_override(const Scene& scene, const std::string& path);
 

@@ -70,6 +70,9 @@ public:
             node->allow_keys({"source", "plus"});
             scene_["duration"] = end_of((*node)["source"]) + number_or(*node, "plus", 0, 0, 60);
         }
+        for (std::size_t i = 0; i < sources_.size(); ++i) {
+            if (sources_[i].find("snr_db")) compare_ends(i);
+        }
         return std::move(shaped_);
     }
 
@@ -313,13 +316,37 @@ private:
         }
     }
 
-    double end_of(const JsonView& name) {
-        const std::size_t index = index_of(name);
+    /// Infinite for a signal with no end.
+    double end_at(std::size_t index) {
         if (shaped_frames_.contains(index))
             return static_cast<double>(shaped_frames_[index]) / rate_;
-        const JsonView signal = sources_[index]["signal"];
-        if (!signal.find("file") || is_looped(signal)) name.fail("this source's signal has no end");
-        return static_cast<double>(frames_of_file(signal["file"])) / rate_;
+        const auto signal = sources_[index].find("signal");
+        if (!signal || !signal->find("file") || is_looped(*signal)) return HUGE_VAL;
+        return static_cast<double>(frames_of_file((*signal)["file"])) / rate_;
+    }
+
+    double end_of(const JsonView& name) {
+        const double end_s = end_at(index_of(name));
+        if (std::isinf(end_s)) name.fail("this source's signal has no end");
+        return end_s;
+    }
+
+    /// Of a source with an "snr_db", its maskers and the scene.
+    void compare_ends(std::size_t index) {
+        const double end_s = end_at(index) - 1e-3;
+        if (std::isinf(end_s)) return;
+        const std::string name = in_quotes(sources_[index]["name"].text());
+        if (scene_.contains("duration") && scene_["duration"].is_number() &&
+            scene_["duration"] < end_s) {
+            shaped_.warnings.push_back(fmt::format(
+                R"(it ends before the signal of {0} does; "duration": {{"source": {0}}} makes it long enough)",
+                name));
+        }
+        if (std::ranges::all_of(maskers_of(index),
+                                [&](std::size_t i) { return end_at(i) < end_s; })) {
+            shaped_.warnings.push_back(fmt::format(
+                "the maskers end before the signal of {} does, so some of it is not masked", name));
+        }
     }
 
     Json& scene_;

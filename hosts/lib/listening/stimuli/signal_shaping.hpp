@@ -19,6 +19,7 @@ public:
     struct Shaped {
         MemorySounds sounds;                    ///< that it plays from memory
         std::set<std::filesystem::path> files;  ///< that those were made of
+        std::vector<std::string> warnings;
     };
 
     /// Rewrites `scene`, whose paths are relative to `folder`, as a plain scene. Throws Error.

@@ -222,6 +222,8 @@ RenderSetup StimulusMaker::plain_scene(const std::string& name, Json& keys,
         SignalShaper::Shaped shaped = shaper_.make_plain(keys, own.keys.origin().folder);
         const Scene scene = Scene::parse(to_text(keys), own.keys.origin().folder);
         require_no_switches(scene);
+        for (const std::string& warning : shaped.warnings)
+            note_(fmt::format("warning: the scene {}: {}", in_quotes(name), warning));
         for (const std::filesystem::path& file : scene.files()) files_.add(reader, file);
         for (const std::filesystem::path& file : shaped.files) files_.add(reader, file);
         channels_ = std::max(channels_, keys.value("channels", 0));
