@@ -68,7 +68,9 @@ public:
     ///                 level_db}]; paths [{source, kind, order, direction, distance, level_db}];
     ///                 loudspeakers [{channel, direction, distance, lfe}]. Positions and paths'
     ///                 directions are [x, y, z] in the scene; loudspeakers' are on the body.
-    ///                 output: the kind of the renderer's output.
+    ///                 output: the kind of the renderer's output. reverberation_s: the late
+    ///                 reverberation's time in each octave from 125 Hz, if there is any. Under a
+    ///                 monitor each loudspeaker also has monitored_db, its feed's recent peak.
     virtual std::string query(std::string_view what) = 0;
 
     virtual Status status() = 0;
