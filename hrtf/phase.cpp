@@ -101,7 +101,7 @@ Measurements calibrated_responses(const Origin& origin, std::size_t distance,
 
 /// How many samples from `first` on are negligible together, beside the energy `whole`.
 template <class Iterator>
-std::size_t negligible_run(Iterator first, Iterator last, double whole) {
+std::size_t negligible_run(const Iterator& first, const Iterator& last, double whole) {
     double sum = 0;
     const auto matters = [&](double x) { return (sum += x * x) > negligible_energy * whole; };
     return static_cast<std::size_t>(std::find_if(first, last, matters) - first);

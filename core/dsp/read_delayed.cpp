@@ -356,6 +356,7 @@ HWY_INLINE void perform(const Taps& table, const Read& read, const Steady<Taps>&
                         const Gliding& gliding, int frames) {
     constexpr int shortest = Taps::taps / 2;
     if (is_steady(read, frames)) {
+        // NOLINTNEXTLINE(bugprone-incorrect-roundings): no delay is negative, and lround is a call
         const int whole = static_cast<int>(read.delay + 0.5);
         if (std::abs(read.delay - whole) < 1e-6) return copy(read, whole, frames);
         if (read.delay >= shortest) return steady.run(read, frames);

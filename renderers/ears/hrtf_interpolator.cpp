@@ -32,6 +32,7 @@ HrtfInterpolator::HrtfInterpolator(const pinna_hrtf_service& service, const pinn
     if (settings.interpolation == Interpolation::nearest) nearest_.emplace(set, sample_rate);
     const size_t ears = size_t{2} * set.point_count;
     std::vector<Layer> layers;
+    layers.reserve(set.distance_count);
     for (size_t distance = 0; distance < set.distance_count; ++distance) {
         layers.push_back(layer_of({set.filters + distance * ears * set.taps, ears * set.taps},
                                   set.delays + distance * ears, basis));

@@ -95,7 +95,9 @@ public:
     /// The loader has already taken $ORIGIN from it, and its length leaves room for the copy's.
     void show_copy_to_debuggers(void* handle) const {
         link_map* entry = nullptr;
-        if (!linked_ || lasting_.empty() || dlinfo(handle, RTLD_DI_LINKMAP, &entry) != 0) return;
+        if (!linked_ || lasting_.empty() ||
+            dlinfo(handle, RTLD_DI_LINKMAP, static_cast<void*>(&entry)) != 0)
+            return;
         if (std::strlen(entry->l_name) < lasting_.native().size()) return;
         std::memcpy(entry->l_name, lasting_.c_str(), lasting_.native().size() + 1);
     }

@@ -115,7 +115,8 @@ bool preload_sanitizer_of(const std::filesystem::path& module) {
     const std::string others = given == nullptr ? "" : given;
     for (const std::string& name : needed) {
         if (!name.starts_with("libasan.") || others.starts_with(name)) continue;
-        return setenv("LD_PRELOAD", (name + " " + others).c_str(), 1) == 0;
+        std::string list = name;
+        return setenv("LD_PRELOAD", list.append(" ").append(others).c_str(), 1) == 0;
     }
     return false;
 }

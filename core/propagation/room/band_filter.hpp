@@ -14,6 +14,7 @@ inline constexpr int shelf_count = band_count - 1;
 struct BandFilter {
     /// Whether its last block ended at these gains.
     bool holds(const Bands& gains) const {
+        // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): a false "no" only costs time
         return !is_new && std::memcmp(asked.data(), gains.data(), sizeof(Bands)) == 0;
     }
     bool has_run() const { return asked != Bands{}; }

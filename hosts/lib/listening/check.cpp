@@ -62,6 +62,7 @@ std::string drawn_in_words(const Values& drawn) {
 
 Row row_of(const Trial& trial, std::size_t number) {
     std::vector<std::string> sounds;
+    sounds.reserve(trial.stimuli.size());
     for (const Stimulus& one : trial.stimuli) {
         sounds.push_back(one.label + ": " + one.condition +
                          (one.drawn.empty() ? "" : " (" + drawn_in_words(one.drawn) + ")"));
@@ -166,6 +167,7 @@ void find_missing(const Json& own, const Json& others, const std::filesystem::pa
 void check_other_subjects(const Study& study, const std::string& subject,
                           std::vector<std::string>& notes) {
     std::vector<Experiment> own;
+    own.reserve(study.parts().size());
     for (std::size_t part = 0; part < study.parts().size(); ++part)
         own.push_back(study.experiment(part, subject));
     for (const std::string& other : study.subjects()) {

@@ -109,6 +109,7 @@ private:
                               !is_last);
         };
         std::vector<Panel*> panels;
+        panels.reserve(sheet_.panels.size());
         for (const auto& panel : sheet_.panels) panels.push_back(panel.get());
         std::ranges::stable_sort(panels, {}, rank);
         const auto taker =

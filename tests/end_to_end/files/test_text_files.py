@@ -104,7 +104,7 @@ def test_a_file_that_is_no_scene_is_named_for_what_it_is(pinna, name, content, w
     assert all(word in message for word in [name, *words]) and "line 1" not in message
 
 
-@pytest.mark.parametrize("keys", [{"banana": 1}, {"renderer": "wfs"}, {"timeline": [{"source": "t", "gain_db": 0}]}])
+@pytest.mark.parametrize("keys", [{"banana": 1}, {"renderer": "hoa"}, {"timeline": [{"source": "t", "gain_db": 0}]}])
 def test_no_name_is_suggested_unless_it_is_near(pinna, keys):
     pinna.write("scene.json", one_source(noise(), at(0), **keys))
     assert "did you mean" not in pinna.run("render", "scene.json", "-o", "out.wav", status=1).stderr

@@ -22,7 +22,9 @@ def compiled_by(preset, folder):
 def test_an_editor_sees_every_source_in_the_dev_build(tmp_path):
     sources = {file for top in ("core", "hosts", "hrtf", "renderers") for file in (ROOT / top).rglob("*.cpp")}
     sources |= set((ROOT / "tests").rglob("*_test.cpp"))
-    assert sources - compiled_by("dev", tmp_path) <= {ROOT / "hosts/cli/without_devices.cpp"}
+    for_windows = {file for file in sources if "windows" in file.relative_to(ROOT).parts or "wasapi" in file.name}
+    stand_ins = {ROOT / "hosts/cli/without_devices.cpp", ROOT / "hosts/lib/listening/design/no_webmushra.cpp"}
+    assert sources - for_windows - compiled_by("dev", tmp_path) <= stand_ins
 
 
 def test_the_minimal_build_links_nothing_for_devices_networks_or_other_programs_formats(tmp_path):

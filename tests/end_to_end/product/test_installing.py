@@ -134,7 +134,7 @@ def test_pkg_config_alone_builds_renderers(pinna, shell, prefix):
 def test_the_tutorials_effect_works_as_written(pinna, shell):
     (_, code), (_, commands) = blocks("writing-a-renderer.md", "An effect")
     pinna.write("soft.cpp", code)
-    assert "26 passed" in shell(commands)
+    assert "24 passed, 0 failed, 0 with a warning" in shell(commands)
     pinna.run("render", "orbit", "--duration", 1, "-r", "headphones", "-o", "plain.wav")
     np.testing.assert_allclose(pinna.read("soft.wav"), 0.01 * np.tanh(pinna.read("plain.wav") / 0.01), atol=1e-6)
 

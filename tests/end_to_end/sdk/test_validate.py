@@ -95,6 +95,7 @@ SIDE_EFFECTS = {"broken/leaves-a-thread": {"life-cycle"}, "broken/one-rate-only"
                 "missounding/overwrites-output": {"order"}, "missounding/mirrored-behind": {"continuity", "block-size"},
                 "missounding/forgets-filter": {"continuity"},
                 "missounding/rounds-down-in-create": {"two-instances"}, "broken/hums": {"late-start"},
+                "broken/divides-by-distance": {"gain"},
                 "broken/keeps-slot-state": {"late-start"}, "broken/reads-too-far-back": {"block-size", "continuity"}}
 
 

@@ -117,6 +117,8 @@ class Browser:
                       mobile=False)
         self.devtools("Emulation.setTouchEmulationEnabled", enabled=size == "tablet")
 
+    last_next = 0
+
     def errors(self):
         """Of scripts and of the security policy, since the last call."""
         return [entry["message"] for entry in self.driver.get_log("browser") if entry["source"] != "network"]
@@ -184,7 +186,10 @@ class Browser:
         if (page := page or now) != now:
             return
         self.wait("$('#next[data-ready]')")
+        if self.size == "tablet":  # The page ignores the second tap of a double one.
+            time.sleep(max(0, self.last_next + 0.6 - time.monotonic()))
         self.tap("#next")
+        self.last_next = time.monotonic()
         self.wait(f"$('.page').dataset.page != '{page}'")
 
     def picture(self, name):

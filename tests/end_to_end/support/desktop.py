@@ -69,9 +69,15 @@ class Desktop:
         return self.wait(lambda: self.do("search", "--onlyvisible", "--name", title, check=False), title).split()[0]
 
     def focus(self, title):
-        window = self.find(title)
-        self.do("windowfocus", window)
-        return window
+        def focused():
+            # A window that has been found may not yet take the focus, or may be about to be replaced.
+            window = self.find(title)
+            try:
+                self.do("windowfocus", window)
+            except subprocess.CalledProcessError:
+                return None
+            return window
+        return self.wait(focused, f"the focus on {title}")
 
     def keys(self, *keys):
         self.do("key", *keys)

@@ -101,6 +101,7 @@ TEST_CASE("joined files follow each other sample for sample, with their gap") {
         {"name": "s", "signal": {"file": ["one.wav", "two.wav"], "gap": 0.01}}]})");
     REQUIRE(sound.frames() == std::ssize(expected));
     std::vector<float> left;
+    left.reserve(expected.size());
     for (std::int64_t i = 0; i < sound.frames(); ++i) left.push_back(sound.samples[2 * i]);
     CHECK(left == expected);
 }

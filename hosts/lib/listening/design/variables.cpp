@@ -134,6 +134,7 @@ std::vector<std::string> Variable::examples() const {
     std::vector<std::string> values;
     for (std::size_t i = 0; i < longest; ++i) {
         std::vector<std::string> pieces;
+        pieces.reserve(slots.size());
         for (const Slot& slot : slots) pieces.push_back(slot.items[i % slot.items.size()]);
         values.push_back(value_of_pieces(*this, pieces));
     }

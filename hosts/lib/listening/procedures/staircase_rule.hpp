@@ -19,7 +19,7 @@ struct StaircaseRule {
     int reversals = 10;
     int averaged = 6;
     int max_trials = 100;
-    bool of_distance = false;   ///< the logarithm is of the distance from the standard
+    bool of_distance = false;  ///< the logarithm is of the distance from the standard
 
     /// A value on the scale of the steps, and back.
     double level_of(double value) const;

@@ -50,8 +50,7 @@ struct MiddlebrooksErrors {
         const InterauralAngles answer = interaural_angles(*record.answer.direction);
         lateral_squares.push_back(std::pow(answer.lateral - target.lateral, 2));
         // A source on the line through the ears has no polar angle.
-        if (std::abs(answer.lateral) > 30 + slack || std::abs(target.lateral) > 90 - slack)
-            return;
+        if (std::abs(answer.lateral) > 30 + slack || std::abs(target.lateral) > 90 - slack) return;
         const double error = std::abs(std::remainder(answer.polar - target.polar, 360));
         quadrant_percents.push_back(error > 90 + slack ? 100 : 0);
         if (error < 90 - slack) local_squares.push_back(error * error);

@@ -81,6 +81,7 @@ private:
 
     std::size_t index_of(const JsonView& name) const {
         std::vector<std::string> names;
+        names.reserve(sources_.size());
         for (const JsonView& source : sources_) names.push_back(source["name"].text());
         const auto found = std::ranges::find(names, name.text());
         if (found != names.end()) return found - names.begin();

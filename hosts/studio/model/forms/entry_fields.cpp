@@ -92,7 +92,7 @@ FormField& EntryForm::number(const std::string& label, const Where& where,
 void EntryForm::value(const std::string& label, const Where& where) {
     constexpr std::size_t most_fields = 120;
     const Json& now = entry_[where];
-    const std::string key = where.back();
+    const std::string& key = where.back();
     if (fields_.size() > most_fields) {
         if (fields_.back().kind != FormField::Kind::note) fields_.note("The rest is not shown.");
     } else if (now.is_number()) {
@@ -124,8 +124,9 @@ void EntryForm::value(const std::string& label, const Where& where) {
     } else {
         for (const auto& [name, one] : now.items()) {
             value(now.is_array() ? fmt::format("{} {}", label, std::stoi(name) + 1)
-                  : now.size() == 1 && one.is_number() && key != "parameters" ? label + ", " + name
-                                                                              : label_of(name),
+                  : now.size() == 1 && one.is_number() && key != "parameters"
+                      ? fmt::format("{}, {}", label, name)
+                      : label_of(name),
                   where / name);
         }
     }
