@@ -95,7 +95,7 @@ def test_a_moment_is_not_a_hearing_and_mushra_needs_a_hundred(booth):
         booth.play(key)
         booth.recorder.wait_frames(24000)
     booth.press("\n", "Give 100 to at least one")
-    booth.press("100\n", " 100 ")
+    booth.press("100\n", r"\] +100 ")
     assert booth.finish()[0]["stimuli"][4]["rating"] == 100
 
 

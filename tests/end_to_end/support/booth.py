@@ -44,8 +44,12 @@ class Booth:
         return re.sub(r"\033\[[0-9?]*\w", "", self.printed.split("\033[H")[-1])
 
     def expect(self, pattern):
-        wait_until(lambda: re.search(pattern, self.screen()) or self.process.poll() is not None, pattern)
-        assert re.search(pattern, self.screen()), self.screen()
+        def shown():
+            has_ended = self.process.poll() is not None
+            screen = self.screen()
+            assert re.search(pattern, screen) or not has_ended, screen
+            return re.search(pattern, screen)
+        wait_until(shown, pattern)
 
     def press(self, keys, then=""):
         os.write(self.terminal, keys.encode())
