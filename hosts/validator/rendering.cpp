@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "dsp/buffer.hpp"
 #include "dsp/decibels.hpp"
 
 namespace pinna::validator {
@@ -81,9 +82,7 @@ bool can_compare(const Preset& preset, Reporter& reporter) {
 }
 
 float peak(std::span<const float> samples) {
-    float most = 0;
-    for (const float sample : samples) most = std::max(most, std::abs(sample));
-    return most;
+    return peak_of(samples.data(), static_cast<int>(samples.size()));
 }
 
 double energy(std::span<const float> samples) {
