@@ -5,7 +5,7 @@
 #include <memory>
 #include <vector>
 
-#include "dsp/sphere_mesh.hpp"
+#include "dsp/sphere/mesh.hpp"
 
 namespace pinna::hrtf {
 

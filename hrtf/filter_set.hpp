@@ -5,7 +5,7 @@
 // runs before the sound starts, and reports a bad file by throwing std::runtime_error.
 #pragma once
 
-#include "dsp/sphere_mesh.hpp"
+#include "dsp/sphere/mesh.hpp"
 #include "hrtf/measurements.hpp"
 
 namespace pinna::hrtf {

@@ -3,7 +3,7 @@
 #include <map>
 #include <numeric>
 
-#include "dsp/sphere_mesh.hpp"
+#include "dsp/sphere/mesh.hpp"
 
 namespace pinna::hrtf {
 namespace {

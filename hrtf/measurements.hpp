@@ -8,7 +8,7 @@
 #include <string>
 #include <vector>
 
-#include "dsp/sphere.hpp"
+#include "dsp/sphere/directions.hpp"
 
 /// Everything here reports bad input as a std::runtime_error that names the file and the cause.
 namespace pinna::hrtf {

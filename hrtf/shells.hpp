@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/sphere_mesh.hpp"
+#include "dsp/sphere/mesh.hpp"
 #include "hrtf/measurements.hpp"
 
 namespace pinna::hrtf {

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "dsp/fft.hpp"
+#include "dsp/fourier/fft.hpp"
 
 namespace pinna::hrtf {
 

@@ -1,18 +1,18 @@
 # Mathematics and signal processing that know nothing of scenes.
 pinna_add_library(dsp
   buffer.cpp
-  convex_hull.cpp
-  convolver.cpp
-  fft.cpp
+  fourier/convolver.cpp
+  fourier/fft.cpp
+  fourier/stepwise_fft.cpp
   interpolator.cpp
   low_pass.cpp
   mix.cpp
   read_delayed.cpp
   resampler.cpp
-  sphere.cpp
-  sphere_mesh.cpp
-  spherical_harmonics.cpp
-  stepwise_fft.cpp)
+  sphere/convex_hull.cpp
+  sphere/directions.cpp
+  sphere/harmonics.cpp
+  sphere/mesh.cpp)
 target_link_libraries(pinna_dsp
   PUBLIC hwy::hwy PRIVATE PkgConfig::kissfft PkgConfig::soxr Qhull::qhull_r)
 target_compile_options(pinna_dsp PRIVATE $<$<CONFIG:Release>:-O3>)

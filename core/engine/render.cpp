@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "io/audio_writer.hpp"
+#include "io/audio/writer.hpp"
 #include "io/json.hpp"
 
 namespace pinna {

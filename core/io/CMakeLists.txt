@@ -2,13 +2,13 @@
 pinna_add_core_library(io
   audio/apple_layout.cpp
   audio/bytes.cpp
+  audio/channel_layout.cpp
   audio/decoder.cpp
   audio/flac_encoder.cpp
+  audio/reader.cpp
   audio/roles.cpp
   audio/stated_layout.cpp
-  audio_reader.cpp
-  audio_writer.cpp
-  channel_layout.cpp
+  audio/writer.cpp
   file_kind.cpp
   imported.cpp
   json.cpp

@@ -4,7 +4,7 @@
 
 #include <fstream>
 
-#include "io/audio_reader.hpp"
+#include "io/audio/reader.hpp"
 #include "io/file_kind.hpp"
 #include "io/importers.hpp"
 #include "io/text.hpp"

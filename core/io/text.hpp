@@ -1,7 +1,7 @@
 #pragma once
 
 // core/io reads and writes what users hand to Pinna: text (here), JSON (json.hpp), tables of
-// numbers (table.hpp) and audio files (audio_reader.hpp, audio_writer.hpp). Bad input throws an
+// numbers (table.hpp) and audio files (audio/reader.hpp, audio/writer.hpp). Bad input throws an
 // Error that names the file, the place and the cause. None of it is for the audio thread.
 
 #include <cstddef>

@@ -1,6 +1,6 @@
 #include "propagation/sound_field.hpp"
 
-#include "dsp/legendre.hpp"
+#include "dsp/sphere/legendre.hpp"
 
 namespace pinna {
 

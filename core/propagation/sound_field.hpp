@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "dsp/geometry.hpp"
-#include "io/channel_layout.hpp"
+#include "io/audio/channel_layout.hpp"
 
 namespace pinna {
 

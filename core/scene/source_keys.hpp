@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "io/channel_layout.hpp"
+#include "io/audio/channel_layout.hpp"
 #include "io/json.hpp"
 #include "scene/environment.hpp"
 #include "scene/generator.hpp"

@@ -7,8 +7,8 @@
 #include <cmath>
 #include <numbers>
 
-#include "dsp/fft.hpp"
-#include "io/audio_reader.hpp"
+#include "dsp/fourier/fft.hpp"
+#include "io/audio/reader.hpp"
 #include "pinna/error.hpp"
 
 namespace pinna {

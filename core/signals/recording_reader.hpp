@@ -7,7 +7,7 @@
 #include <string>
 
 #include "dsp/resampler.hpp"
-#include "io/audio_reader.hpp"
+#include "io/audio/reader.hpp"
 #include "signals/problem_log.hpp"
 
 namespace pinna {

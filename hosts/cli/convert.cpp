@@ -7,7 +7,7 @@
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
 #include "hrtf/sofa/sofa_writer.hpp"
-#include "io/audio_reader.hpp"
+#include "io/audio/reader.hpp"
 #include "io/hrtf_file.hpp"
 #include "io/text.hpp"
 

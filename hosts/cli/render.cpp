@@ -6,7 +6,7 @@
 #include "cli/run_report.hpp"
 #include "cli/subcommands.hpp"
 #include "cli/terminal.hpp"
-#include "io/audio_writer.hpp"
+#include "io/audio/writer.hpp"
 #include "platform/terminal.hpp"
 
 namespace pinna::cli {

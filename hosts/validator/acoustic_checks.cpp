@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "dsp/decibels.hpp"
-#include "dsp/spherical_harmonics.hpp"
+#include "dsp/sphere/harmonics.hpp"
 #include "io/text.hpp"
 #include "validator/checks.hpp"
 #include "validator/rendering.hpp"

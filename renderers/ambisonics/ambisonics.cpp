@@ -3,7 +3,7 @@
 #include <variant>
 
 #include "decoders.hpp"
-#include "dsp/convolver.hpp"
+#include "dsp/fourier/convolver.hpp"
 #include "encoder.hpp"
 #include "matrix_decoder.hpp"
 #include "shared/about.hpp"

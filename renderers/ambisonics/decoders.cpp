@@ -3,7 +3,7 @@
 #include <Eigen/Eigenvalues>
 #include <utility>
 
-#include "dsp/legendre.hpp"
+#include "dsp/sphere/legendre.hpp"
 #include "shared/panner.hpp"
 
 namespace pinna::rendering {

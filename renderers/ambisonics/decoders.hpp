@@ -1,6 +1,6 @@
 #pragma once
 
-#include "dsp/spherical_harmonics.hpp"
+#include "dsp/sphere/harmonics.hpp"
 #include "shared/head_filters.hpp"
 
 namespace pinna::rendering {

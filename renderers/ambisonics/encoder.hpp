@@ -2,7 +2,7 @@
 
 #include <pinna/renderer.hpp>
 
-#include "dsp/spherical_harmonics.hpp"
+#include "dsp/sphere/harmonics.hpp"
 
 namespace pinna::rendering {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "dsp/biquad.hpp"
-#include "dsp/spherical_harmonics.hpp"
+#include "dsp/sphere/harmonics.hpp"
 #include "shared/loudspeaker_array.hpp"
 
 namespace pinna::rendering {

@@ -1,6 +1,6 @@
 // Each path through the head-related filters and delays of its direction, for headphones.
 
-#include "dsp/convolver.hpp"
+#include "dsp/fourier/convolver.hpp"
 #include "ears/ear_renderer.hpp"
 #include "shared/about.hpp"
 #include "shared/head_filters.hpp"

@@ -4,8 +4,8 @@
 #include <map>
 #include <mutex>
 
-#include "dsp/convolver.hpp"
 #include "dsp/decibels.hpp"
+#include "dsp/fourier/convolver.hpp"
 #include "response_panner.hpp"
 #include "shared/about.hpp"
 #include "shared/head_filters.hpp"

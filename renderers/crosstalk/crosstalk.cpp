@@ -3,7 +3,7 @@
 // followed.
 
 #include "canceller.hpp"
-#include "dsp/convolver.hpp"
+#include "dsp/fourier/convolver.hpp"
 #include "ears/ear_renderer.hpp"
 #include "shared/about.hpp"
 

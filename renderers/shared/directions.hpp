@@ -6,7 +6,7 @@
 #include <optional>
 #include <span>
 
-#include "dsp/sphere.hpp"
+#include "dsp/sphere/directions.hpp"
 
 namespace pinna::rendering {
 

@@ -2,7 +2,7 @@
 
 #include <pinna/renderer.hpp>
 
-#include "dsp/fft.hpp"
+#include "dsp/fourier/fft.hpp"
 #include "shared/directions.hpp"
 
 namespace pinna::rendering {

@@ -5,7 +5,7 @@
 #include <set>
 #include <stdexcept>
 
-#include "dsp/convex_hull.hpp"
+#include "dsp/sphere/convex_hull.hpp"
 
 namespace pinna::rendering {
 namespace {

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <set>
 
-#include "io/audio_reader.hpp"
+#include "io/audio/reader.hpp"
 #include "io/imported.hpp"
 #include "io/importers.hpp"
 #include "io/layout.hpp"

@@ -2,7 +2,7 @@
 
 #include <mutex>
 
-#include "io/channel_layout.hpp"
+#include "io/audio/channel_layout.hpp"
 #include "modules/instance.hpp"
 
 namespace pinna {

@@ -4,7 +4,7 @@
 
 #include <algorithm>
 
-#include "io/audio_reader.hpp"
+#include "io/audio/reader.hpp"
 #include "io/text.hpp"
 #include "pinna/error.hpp"
 

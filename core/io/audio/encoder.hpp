@@ -6,7 +6,7 @@
 #include <memory>
 #include <span>
 
-#include "io/channel_layout.hpp"
+#include "io/audio/channel_layout.hpp"
 
 namespace pinna {
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "io/channel_layout.hpp"
+#include "io/audio/channel_layout.hpp"
 
 namespace pinna {
 

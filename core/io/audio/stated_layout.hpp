@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "io/audio/bytes.hpp"
-#include "io/channel_layout.hpp"
+#include "io/audio/channel_layout.hpp"
 
 namespace pinna {
 

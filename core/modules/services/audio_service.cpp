@@ -4,7 +4,7 @@
 #include <numeric>
 
 #include "dsp/resampler.hpp"
-#include "io/audio_reader.hpp"
+#include "io/audio/reader.hpp"
 #include "modules/services/services.hpp"
 
 namespace pinna {

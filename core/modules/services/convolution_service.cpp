@@ -4,8 +4,8 @@
 #include <cstring>
 
 #include "dsp/buffer.hpp"
-#include "dsp/convolver.hpp"
-#include "io/audio_reader.hpp"
+#include "dsp/fourier/convolver.hpp"
+#include "io/audio/reader.hpp"
 #include "modules/services/services.hpp"
 
 /// A Convolver has two outputs, so there is one for each pair that any input reaches.

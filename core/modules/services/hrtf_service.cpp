@@ -10,7 +10,7 @@
 #include "hrtf/filter_set.hpp"
 #include "hrtf/head_turns.hpp"
 #include "hrtf/responses.hpp"
-#include "io/audio_reader.hpp"
+#include "io/audio/reader.hpp"
 #include "io/hrtf_file.hpp"
 #include "io/text.hpp"
 #include "modules/services/prepared_hrtf.hpp"

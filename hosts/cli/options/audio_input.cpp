@@ -8,7 +8,7 @@
 
 #include "cli/terminal.hpp"
 #include "dsp/geometry.hpp"
-#include "io/audio_reader.hpp"
+#include "io/audio/reader.hpp"
 #include "io/importers.hpp"
 #include "io/layout.hpp"
 #include "io/table.hpp"

@@ -6,8 +6,8 @@
 #include <nlohmann/json.hpp>
 
 #include "cli/options/audio_input.hpp"
-#include "io/audio_reader.hpp"
-#include "io/audio_writer.hpp"
+#include "io/audio/reader.hpp"
+#include "io/audio/writer.hpp"
 #include "io/json.hpp"
 #include "io/text.hpp"
 #include "pinna/guard.hpp"

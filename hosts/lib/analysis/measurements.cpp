@@ -8,7 +8,7 @@
 #include <numbers>
 
 #include "dsp/decibels.hpp"
-#include "dsp/fft.hpp"
+#include "dsp/fourier/fft.hpp"
 #include "dsp/geometry.hpp"
 #include "hrtf/interaural.hpp"
 

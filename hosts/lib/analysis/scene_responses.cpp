@@ -8,7 +8,7 @@
 #include "analysis/room_figures.hpp"
 #include "hrtf/limits.hpp"
 #include "hrtf/sofa/sofa_writer.hpp"
-#include "io/audio_writer.hpp"
+#include "io/audio/writer.hpp"
 #include "io/json.hpp"
 #include "io/text.hpp"
 #include "pinna/installation.hpp"

@@ -10,7 +10,7 @@
 #include <string>
 #include <vector>
 
-#include "io/channel_layout.hpp"
+#include "io/audio/channel_layout.hpp"
 #include "io/importers.hpp"
 
 namespace pinna::adm {

@@ -10,7 +10,7 @@
 #include "dsp/geometry.hpp"
 #include "import/adm.hpp"
 #include "import/audio_metadata.hpp"
-#include "io/audio_reader.hpp"
+#include "io/audio/reader.hpp"
 #include "io/text.hpp"
 
 namespace pinna::adm {

@@ -4,11 +4,6 @@ pkg_check_modules(libmd REQUIRED IMPORTED_TARGET libmd)
 pinna_add_library(listening
   attempt.cpp
   check.cpp
-  equipment.cpp
-  incident_log.cpp
-  run.cpp
-  session.cpp
-  simulation.cpp
   design/digest.cpp
   design/directions.cpp
   design/experiment.cpp
@@ -18,11 +13,13 @@ pinna_add_library(listening
   design/schedule.cpp
   design/study.cpp
   design/variables.cpp
+  equipment.cpp
   forms/custom.cpp
   forms/fields.cpp
   forms/scales.cpp
   forms/script_process.cpp
   forms/written_pages.cpp
+  incident_log.cpp
   page/page.cpp
   page/page_json.cpp
   page/presentation.cpp
@@ -39,17 +36,20 @@ pinna_add_library(listening
   procedures/hidden_reference.cpp
   procedures/localisation.cpp
   procedures/mushra.cpp
-  procedures/pages.cpp
-  procedures/playing_rules.cpp
+  procedures/parts/pages.cpp
+  procedures/parts/simulated_scores.cpp
+  procedures/parts/stored_keys.cpp
   procedures/preference.cpp
   procedures/procedure.cpp
   procedures/rating.cpp
-  procedures/simulated_scores.cpp
+  procedures/rules/playing_rules.cpp
+  procedures/rules/speech_rule.cpp
+  procedures/rules/staircase_rule.cpp
   procedures/speech.cpp
-  procedures/speech_rule.cpp
   procedures/staircase.cpp
-  procedures/staircase_rule.cpp
-  procedures/stored_keys.cpp
+  run.cpp
+  session.cpp
+  simulation.cpp
   statistics/choices.cpp
   statistics/directions.cpp
   statistics/fits.cpp

@@ -3,7 +3,7 @@
 #include "listening/incident_log.hpp"
 #include "listening/playback/markers.hpp"
 #include "listening/playback/trial_player.hpp"
-#include "listening/procedures/playing_rules.hpp"
+#include "listening/procedures/rules/playing_rules.hpp"
 
 namespace pinna::listening {
 

@@ -8,7 +8,7 @@
 #include "listening/design/directions.hpp"
 #include "listening/equipment.hpp"
 #include "listening/playback/waveform.hpp"
-#include "listening/procedures/pages.hpp"
+#include "listening/procedures/parts/pages.hpp"
 #include "listening/run.hpp"
 
 namespace pinna::listening {

@@ -5,7 +5,7 @@
 #include <system_error>
 #include <utility>
 
-#include "io/audio_writer.hpp"
+#include "io/audio/writer.hpp"
 #include "pinna/error.hpp"
 
 namespace pinna::hosts {

@@ -9,7 +9,7 @@
 #include <string>
 #include <string_view>
 
-#include "io/channel_layout.hpp"
+#include "io/audio/channel_layout.hpp"
 #include "platform/file.hpp"
 
 namespace pinna::hosts {

@@ -6,7 +6,7 @@
 #include <limits>
 #include <nlohmann/json.hpp>
 
-#include "io/audio_writer.hpp"
+#include "io/audio/writer.hpp"
 #include "io/text.hpp"
 #include "recording/growing_files.hpp"
 #include "scene/command.hpp"

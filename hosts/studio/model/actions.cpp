@@ -4,7 +4,7 @@
 
 #include <nlohmann/json.hpp>
 
-#include "io/audio_reader.hpp"
+#include "io/audio/reader.hpp"
 #include "io/text.hpp"
 #include "pinna/render.hpp"
 #include "platform/system.hpp"

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "io/audio_reader.hpp"
+#include "io/audio/reader.hpp"
 #include "pinna/error.hpp"
 #include "scene/keys.hpp"
 

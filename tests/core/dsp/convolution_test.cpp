@@ -4,7 +4,7 @@
 #include <cmath>
 #include <random>
 
-#include "dsp/convolver.hpp"
+#include "dsp/fourier/convolver.hpp"
 
 using namespace pinna;
 

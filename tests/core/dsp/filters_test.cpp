@@ -5,7 +5,7 @@
 
 #include "dsp/biquad.hpp"
 #include "dsp/decibels.hpp"
-#include "dsp/fft.hpp"
+#include "dsp/fourier/fft.hpp"
 #include "dsp/low_pass.hpp"
 #include "dsp/resampler.hpp"
 

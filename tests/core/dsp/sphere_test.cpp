@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <random>
 
-#include "dsp/convex_hull.hpp"
-#include "dsp/legendre.hpp"
-#include "dsp/sphere_mesh.hpp"
-#include "dsp/spherical_harmonics.hpp"
+#include "dsp/sphere/convex_hull.hpp"
+#include "dsp/sphere/harmonics.hpp"
+#include "dsp/sphere/legendre.hpp"
+#include "dsp/sphere/mesh.hpp"
 
 using namespace pinna;
 

@@ -8,8 +8,8 @@
 #include <fstream>
 #include <iterator>
 
-#include "io/audio_reader.hpp"
-#include "io/audio_writer.hpp"
+#include "io/audio/reader.hpp"
+#include "io/audio/writer.hpp"
 #include "platform/atomic_file.hpp"
 #include "support/failure.hpp"
 #include "support/scratch.hpp"

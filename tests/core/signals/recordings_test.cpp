@@ -6,7 +6,7 @@
 #include <numbers>
 #include <thread>
 
-#include "io/audio_writer.hpp"
+#include "io/audio/writer.hpp"
 #include "listening.hpp"
 #include "support/failure.hpp"
 #include "support/scratch.hpp"

@@ -7,8 +7,8 @@
 #include <numbers>
 
 #include "listening/design/digest.hpp"
-#include "listening/procedures/speech_rule.hpp"
-#include "listening/procedures/staircase_rule.hpp"
+#include "listening/procedures/rules/speech_rule.hpp"
+#include "listening/procedures/rules/staircase_rule.hpp"
 
 namespace pinna::listening {
 namespace {

@@ -3,7 +3,7 @@
 #include <cmath>
 
 #include "booth.hpp"
-#include "io/audio_writer.hpp"
+#include "io/audio/writer.hpp"
 #include "io/json.hpp"
 #include "support/scratch.hpp"
 

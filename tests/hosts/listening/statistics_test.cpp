@@ -5,7 +5,7 @@
 #include <numbers>
 
 #include "listening/design/digest.hpp"
-#include "listening/procedures/staircase_rule.hpp"
+#include "listening/procedures/rules/staircase_rule.hpp"
 
 namespace pinna::listening {
 namespace {

@@ -5,7 +5,7 @@
 #include <map>
 #include <numbers>
 
-#include "io/audio_writer.hpp"
+#include "io/audio/writer.hpp"
 #include "listening/run.hpp"
 #include "pinna/render.hpp"
 #include "support/failure.hpp"

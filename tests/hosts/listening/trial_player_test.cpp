@@ -12,7 +12,7 @@
 #include <utility>
 
 #include "booth.hpp"
-#include "io/audio_writer.hpp"
+#include "io/audio/writer.hpp"
 #include "listening/design/digest.hpp"
 #include "pinna/render.hpp"
 #include "support/scratch.hpp"

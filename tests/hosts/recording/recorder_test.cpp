@@ -8,7 +8,7 @@
 #include <fstream>
 #include <random>
 
-#include "io/audio_writer.hpp"
+#include "io/audio/writer.hpp"
 #include "io/text.hpp"
 #include "pinna/render.hpp"
 #include "recording/growing_files.hpp"

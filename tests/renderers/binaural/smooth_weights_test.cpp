@@ -3,7 +3,7 @@
 #include <random>
 
 #include "dsp/buses.hpp"
-#include "dsp/sphere_mesh.hpp"
+#include "dsp/sphere/mesh.hpp"
 #include "shared/directions.hpp"
 #include "support/simd_targets.hpp"
 

@@ -8,8 +8,8 @@
 #include "io/json.hpp"
 #include "listening/design/orders.hpp"
 #include "listening/design/placeholders.hpp"
-#include "listening/procedures/playing_rules.hpp"
 #include "listening/procedures/procedure.hpp"
+#include "listening/procedures/rules/playing_rules.hpp"
 
 namespace pinna::listening {
 

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <nlohmann/json.hpp>
 
-#include "io/audio_reader.hpp"
+#include "io/audio/reader.hpp"
 #include "io/table.hpp"
 #include "io/table_fields.hpp"
 #include "io/text.hpp"

@@ -6,7 +6,7 @@
 #include "listening/design/read_keys.hpp"
 #include "listening/procedures/factories.hpp"
 #include "listening/procedures/forced_choice.hpp"
-#include "listening/procedures/simulated_scores.hpp"
+#include "listening/procedures/parts/simulated_scores.hpp"
 
 namespace pinna::listening {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "listening/procedures/simulated_scores.hpp"
+#include "listening/procedures/parts/simulated_scores.hpp"
 
 namespace pinna::listening {
 

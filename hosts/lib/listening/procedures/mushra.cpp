@@ -3,7 +3,7 @@
 #include "listening/design/experiment.hpp"
 #include "listening/procedures/factories.hpp"
 #include "listening/procedures/hidden_reference.hpp"
-#include "listening/procedures/simulated_scores.hpp"
+#include "listening/procedures/parts/simulated_scores.hpp"
 
 namespace pinna::listening {
 namespace {

@@ -8,7 +8,7 @@
 #include "listening/design/read_keys.hpp"
 #include "listening/design/variables.hpp"
 #include "listening/procedures/factories.hpp"
-#include "listening/procedures/simulated_scores.hpp"
+#include "listening/procedures/parts/simulated_scores.hpp"
 
 namespace pinna::listening {
 namespace {

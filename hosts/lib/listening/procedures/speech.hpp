@@ -1,7 +1,7 @@
 #pragma once
 
 #include "listening/procedures/procedure.hpp"
-#include "listening/procedures/speech_rule.hpp"
+#include "listening/procedures/rules/speech_rule.hpp"
 
 namespace pinna::listening {
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "listening/procedures/procedure.hpp"
-#include "listening/procedures/staircase_rule.hpp"
+#include "listening/procedures/rules/staircase_rule.hpp"
 
 namespace pinna::listening {
 

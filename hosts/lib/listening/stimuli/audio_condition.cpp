@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "analysis/offline_render.hpp"
-#include "io/audio_reader.hpp"
+#include "io/audio/reader.hpp"
 
 namespace pinna::listening {
 

@@ -6,7 +6,7 @@
 #include <set>
 
 #include "hosts/library_folder.hpp"
-#include "io/audio_reader.hpp"
+#include "io/audio/reader.hpp"
 #include "io/text.hpp"
 #include "listening/design/digest.hpp"
 

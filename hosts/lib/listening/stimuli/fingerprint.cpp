@@ -5,7 +5,7 @@
 
 #include "dsp/decibels.hpp"
 #include "dsp/fade.hpp"
-#include "dsp/fft.hpp"
+#include "dsp/fourier/fft.hpp"
 
 namespace pinna::listening {
 namespace {

@@ -8,7 +8,7 @@
 
 #include "dsp/decibels.hpp"
 #include "dsp/fade.hpp"
-#include "io/audio_reader.hpp"
+#include "io/audio/reader.hpp"
 #include "io/text.hpp"
 #include "listening/design/digest.hpp"
 

@@ -11,7 +11,7 @@
 #include "analysis/report.hpp"
 #include "io/text.hpp"
 #include "listening/design/schedule.hpp"
-#include "listening/procedures/stored_keys.hpp"
+#include "listening/procedures/parts/stored_keys.hpp"
 #include "pinna/installation.hpp"
 
 namespace pinna::listening {

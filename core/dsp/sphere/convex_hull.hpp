@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "dsp/sphere.hpp"
+#include "dsp/sphere/directions.hpp"
 
 namespace pinna {
 

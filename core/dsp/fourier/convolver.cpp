@@ -1,10 +1,10 @@
-#include "dsp/convolver.hpp"
+#include "dsp/fourier/convolver.hpp"
 
 #include <utility>
 
 #include "dsp/fade.hpp"
-#include "dsp/fft.hpp"
-#include "dsp/stepwise_fft.hpp"
+#include "dsp/fourier/fft.hpp"
+#include "dsp/fourier/stepwise_fft.hpp"
 
 namespace pinna {
 namespace {

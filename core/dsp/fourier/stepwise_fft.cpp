@@ -1,4 +1,4 @@
-#include "dsp/stepwise_fft.hpp"
+#include "dsp/fourier/stepwise_fft.hpp"
 
 #include <kiss_fft.h>
 

@@ -1,4 +1,4 @@
-#include "listening/procedures/speech_rule.hpp"
+#include "listening/procedures/rules/speech_rule.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -6,7 +6,7 @@
 #include <span>
 #include <string>
 
-#include "io/channel_layout.hpp"
+#include "io/audio/channel_layout.hpp"
 #include "pinna/sound.hpp"
 
 namespace pinna {

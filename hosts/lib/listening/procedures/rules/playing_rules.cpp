@@ -1,4 +1,4 @@
-#include "listening/procedures/playing_rules.hpp"
+#include "listening/procedures/rules/playing_rules.hpp"
 
 #include <fmt/core.h>
 

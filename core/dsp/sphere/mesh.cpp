@@ -1,10 +1,10 @@
-#include "dsp/sphere_mesh.hpp"
+#include "dsp/sphere/mesh.hpp"
 
 #include <algorithm>
 #include <numeric>
 #include <stdexcept>
 
-#include "dsp/convex_hull.hpp"
+#include "dsp/sphere/convex_hull.hpp"
 
 namespace pinna {
 namespace {

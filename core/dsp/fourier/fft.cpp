@@ -1,4 +1,4 @@
-#include "dsp/fft.hpp"
+#include "dsp/fourier/fft.hpp"
 
 #include <kiss_fftr.h>
 

@@ -1,4 +1,4 @@
-#include "listening/procedures/stored_keys.hpp"
+#include "listening/procedures/parts/stored_keys.hpp"
 
 #include <nlohmann/json.hpp>
 

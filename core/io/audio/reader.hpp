@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "io/channel_layout.hpp"
+#include "io/audio/channel_layout.hpp"
 #include "pinna/sound.hpp"
 
 namespace pinna {

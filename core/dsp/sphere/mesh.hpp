@@ -6,7 +6,7 @@
 #include <tuple>
 #include <vector>
 
-#include "dsp/sphere.hpp"
+#include "dsp/sphere/directions.hpp"
 
 namespace pinna {
 

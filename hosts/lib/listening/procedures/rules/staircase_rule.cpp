@@ -1,4 +1,4 @@
-#include "listening/procedures/staircase_rule.hpp"
+#include "listening/procedures/rules/staircase_rule.hpp"
 
 #include <fmt/core.h>
 

@@ -1,4 +1,4 @@
-#include "dsp/convex_hull.hpp"
+#include "dsp/sphere/convex_hull.hpp"
 
 #include <libqhull_r/libqhull_r.h>
 

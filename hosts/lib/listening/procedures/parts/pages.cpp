@@ -1,4 +1,4 @@
-#include "listening/procedures/pages.hpp"
+#include "listening/procedures/parts/pages.hpp"
 
 namespace pinna::listening {
 namespace {

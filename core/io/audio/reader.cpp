@@ -1,4 +1,4 @@
-#include "io/audio_reader.hpp"
+#include "io/audio/reader.hpp"
 
 #include <fmt/core.h>
 

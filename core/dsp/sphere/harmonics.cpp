@@ -1,8 +1,8 @@
-#include "dsp/spherical_harmonics.hpp"
+#include "dsp/sphere/harmonics.hpp"
 
 #include <algorithm>
 
-#include "dsp/legendre.hpp"
+#include "dsp/sphere/legendre.hpp"
 
 namespace pinna {
 namespace {

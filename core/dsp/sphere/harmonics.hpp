@@ -3,7 +3,7 @@
 #include <array>
 #include <optional>
 
-#include "dsp/sphere.hpp"
+#include "dsp/sphere/directions.hpp"
 
 namespace pinna {
 

@@ -1,11 +1,11 @@
-#include "io/channel_layout.hpp"
+#include "io/audio/channel_layout.hpp"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
 
-#include "io/audio_reader.hpp"
+#include "io/audio/reader.hpp"
 #include "io/table.hpp"
 #include "io/text.hpp"
 #include "pinna/error.hpp"

@@ -1,6 +1,6 @@
 // libsndfile's RF64 writer stamps the time into a PEAK chunk and labels channels as loudspeakers
 // by their number alone, so the header is written here. Its layout is that of EBU Tech 3306.
-#include "io/audio_writer.hpp"
+#include "io/audio/writer.hpp"
 
 #include <fmt/core.h>
 
@@ -9,9 +9,9 @@
 #include <cmath>
 
 #include "io/audio/encoder.hpp"
+#include "io/audio/reader.hpp"
 #include "io/audio/roles.hpp"
 #include "io/audio/stated_layout.hpp"
-#include "io/audio_reader.hpp"
 #include "pinna/error.hpp"
 #include "platform/atomic_file.hpp"
 

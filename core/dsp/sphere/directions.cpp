@@ -1,4 +1,4 @@
-#include "dsp/sphere.hpp"
+#include "dsp/sphere/directions.hpp"
 
 #include <algorithm>
 #include <numeric>

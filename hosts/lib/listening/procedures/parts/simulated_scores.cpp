@@ -1,4 +1,4 @@
-#include "listening/procedures/simulated_scores.hpp"
+#include "listening/procedures/parts/simulated_scores.hpp"
 
 #include "listening/design/read_keys.hpp"
 
