@@ -5,7 +5,11 @@
 #include "embedded.hpp"
 #include "pinna/installation.hpp"
 
-struct pinna_source {
+struct pinna_source_handle {
+    /// C only warns of a wrong pointer type. A pinna_source of the ABI begins with its size.
+    static constexpr std::uint32_t expected_tag = 0x50534831;
+
+    std::uint32_t tag = expected_tag;
     pinna::SourceHandle handle;
 };
 
@@ -13,7 +17,7 @@ struct pinna_engine : pinna::Embedded {
     using Embedded::Embedded;
 
     std::mutex sources_mutex;
-    std::map<std::string, pinna_source> sources;
+    std::map<std::string, pinna_source_handle> sources;
 };
 
 namespace {
@@ -210,18 +214,24 @@ int64_t pinna_engine_mark(pinna_engine* engine, const char* text) {
         -1, [&] { return required(engine, "engine")->mark(required(text, "text")).frame; });
 }
 
-pinna_source* pinna_engine_source(pinna_engine* engine, const char* name) {
-    return guarded<pinna_source*>(nullptr, [&] {
-        const pinna_source source{
-            required(engine, "engine")->engine().source(required(name, "name"))};
+pinna_source_handle* pinna_engine_source(pinna_engine* engine, const char* name) {
+    return guarded<pinna_source_handle*>(nullptr, [&] {
+        const pinna_source_handle source{
+            .handle = required(engine, "engine")->engine().source(required(name, "name"))};
         const std::scoped_lock lock(engine->sources_mutex);
         return &engine->sources.try_emplace(name, source).first->second;
     });
 }
 
-int32_t pinna_source_move(pinna_source* source, double x, double y, double z) {
-    if (source != nullptr && source->handle.move(x, y, z)) return 0;
-    last_error =
-        source == nullptr ? "`source` is null" : "a coordinate is not a number within 100 km";
+int32_t pinna_source_move(pinna_source_handle* source, double x, double y, double z) {
+    if (source == nullptr) {
+        last_error = "`source` is null";
+    } else if (source->tag != pinna_source_handle::expected_tag) {
+        last_error = "`source` is not a handle from pinna_engine_source";
+    } else if (source->handle.move(x, y, z)) {
+        return 0;
+    } else {
+        last_error = "a coordinate is not a number within 100 km";
+    }
     return -1;
 }

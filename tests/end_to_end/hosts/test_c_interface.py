@@ -7,7 +7,7 @@ from ctypes import c_char_p, c_double, c_int32, c_int64, c_void_p
 import numpy as np
 import pytest
 
-from harness import BUILD, at, noise, one_source
+from harness import BUILD, ROOT, at, noise, one_source
 
 FILE = BUILD / "lib/libpinna-c.so"
 SIGNATURES = {
@@ -181,3 +181,43 @@ def test_a_program_with_its_own_audio_thread_can_have_the_guard(create):
     assert "the guard has muted" in call("engine_query", engine, "events").decode()
     assert call("engine_send", engine, {"lift_guard": True}) >= 0
     assert peak_for(0.05) == pytest.approx(0.05, abs=1e-4)
+
+
+LANGUAGES = pytest.mark.parametrize("compiler", [["cc", "-xc", "-std=c99"], ["c++", "-xc++", "-std=c++11"]],
+                                    ids=["c", "c++"])
+HEADERS = ["engine.h", "abi.h", "services.h"]
+
+
+def compiled(pinna, compiler, headers, body):
+    text = "".join(f"#include <pinna/{name}>\n" for name in headers) + f"int main(void) {{ {body} }}\n"
+    return subprocess.run([*compiler, "-Wall", "-pedantic-errors", "-Werror", f"-I{ROOT}/sdk/include",
+                           f"-I{ROOT}/hosts/c/include", "-", f"-L{FILE.parent}", f"-Wl,-rpath,{FILE.parent}",
+                           "-lpinna-c", "-o", pinna.folder / "program"], input=text, text=True, capture_output=True)
+
+
+@LANGUAGES
+@pytest.mark.parametrize("headers", [HEADERS, HEADERS[::-1]], ids=["engine first", "engine last"])
+def test_a_program_can_include_the_headers_of_the_engine_and_of_renderers(pinna, compiler, headers):
+    done = compiled(pinna, compiler, headers, r'''
+        static pinna_source of_a_renderer;
+        pinna_engine* engine = pinna_engine_create("{\"sources\": [{\"name\": \"s\"}]}", 0);
+        pinna_source_handle* handle = pinna_engine_source(engine, "s");
+        const int moved = pinna_source_move(handle, 0, 1, 0);
+        pinna_engine_destroy(engine);
+        return moved + (int)of_a_renderer.slot;''')
+    assert done.returncode == 0, done.stderr
+    subprocess.run([pinna.folder / "program"], env=pinna.env, check=True)
+
+
+@LANGUAGES
+@pytest.mark.parametrize("body", ["static pinna_source source; return pinna_source_move(&source, 0, 0, 0);",
+                                  'pinna_source* source = pinna_engine_source(0, "s"); return source != 0;'])
+def test_the_compiler_tells_a_handle_from_the_source_of_a_renderer(pinna, compiler, body):
+    done = compiled(pinna, compiler, HEADERS, body)
+    assert done.returncode != 0 and "pinna_source_handle" in done.stderr
+
+
+def test_the_source_of_a_renderer_is_refused_as_a_handle():
+    source = np.zeros(32, np.uint32)
+    source[0] = source.nbytes
+    assert call("source_move", source, 0, 1, 0) == -1 and "not a handle" in cause()

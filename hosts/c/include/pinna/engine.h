@@ -105,14 +105,16 @@ PINNA_C_API int32_t pinna_engine_replace_scene(pinna_engine* engine, const char*
 /* Sends {"mark": text}, and returns its frame. It comes back as an event, and changes no sound. */
 PINNA_C_API int64_t pinna_engine_mark(pinna_engine* engine, const char* text);
 
-typedef struct pinna_source pinna_source;
+/* Not the pinna_source of pinna/abi.h, which is what a renderer is told of a source. */
+typedef struct pinna_source_handle pinna_source_handle;
 
 /* A handle to the source of that name. The engine owns it, and it is valid for as long as that. */
-PINNA_C_API pinna_source* pinna_engine_source(pinna_engine* engine, const char* name);
+PINNA_C_API pinna_source_handle* pinna_engine_source(pinna_engine* engine, const char* name);
 
 /* As a step of the source's "position" in the next block, in metres. It never allocates, locks or
- * waits. For one thread at a time. Returns 0; or -1 for a place outside the limits. */
-PINNA_C_API int32_t pinna_source_move(pinna_source* source, double x, double y, double z);
+ * waits. For one thread at a time. Returns 0; or -1 for a place outside the limits, or for a
+ * renderer's pinna_source in place of a handle. */
+PINNA_C_API int32_t pinna_source_move(pinna_source_handle* source, double x, double y, double z);
 
 #ifdef __cplusplus
 }
