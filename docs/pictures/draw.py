@@ -24,11 +24,14 @@ def main() -> None:
             "results": lambda file: file.write_bytes(measurements.results(pinna))}
         parser = argparse.ArgumentParser(description=__doc__)
         parser.add_argument("names", nargs="*", help=f"some of {', '.join(pictures)}; all by default")
-        names = parser.parse_args().names or pictures
+        parser.add_argument("--folder", type=Path, default=HERE, help="where to write them; this folder by default")
+        options = parser.parse_args()
+        names = options.names or pictures
         if unknown := set(names) - set(pictures):
             parser.error(f"there is no picture {min(unknown)}")
+        options.folder.mkdir(parents=True, exist_ok=True)
         for name in names:
-            pictures[name](HERE / f"{name}.svg")
+            pictures[name](options.folder / f"{name}.svg")
 
 
 if __name__ == "__main__":
