@@ -122,7 +122,7 @@ int run_batch(const BatchOptions& options) {
     const std::chrono::duration<double> spent = std::chrono::steady_clock::now() - start;
 
     if (is_interrupted()) {
-        say("interrupted with " + progress.text() + "; the same command goes on from here");
+        say("interrupted with " + progress.text() + "; the same command continues from here");
         end_by_interruption();
     }
     say(fmt::format("{}, in {:.1f} s", progress.text(), spent.count()));

@@ -54,7 +54,7 @@ void add_test_command(CommandLine& line, std::function<int(const TestRequest&)> 
     command.required("EXPERIMENT", "", options->experiment,
                      "An experiment file, or a shipped example such as abx or mushra");
     command.option("--subject", "ID", session.subject,
-                   "Who listens; one who has not finished goes on from there");
+                   "Who listens; one who has not finished continues from there");
     command.option("--results", "DIR", options->results, "The folder of answers");
     command.flag("--check", options->request.check,
                  "Print a subject's plan, its length, the load and all warnings; needs no "
@@ -86,7 +86,7 @@ void add_test_command(CommandLine& line, std::function<int(const TestRequest&)> 
 int report_end_of_test(bool finished, const std::filesystem::path& results) {
     say(finished ? "finished; the answers are in " + results.string()
                  : "stopped before the end; the answers so far are stored, and the same command "
-                   "goes on from there");
+                   "continues from there");
     return finished ? 0 : 1;
 }
 

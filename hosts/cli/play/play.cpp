@@ -72,7 +72,7 @@ public:
         : options_(options),
           device_(options.device.read(sample_rate_of(setup.scene)), options.device.input_device) {
         if (options.scene.rate && *options.scene.rate != device_.sample_rate()) {
-            say(fmt::format("warning: the device runs at {} Hz, so --rate {} is passed over",
+            say(fmt::format("warning: the device runs at {} Hz, so --rate {} is ignored",
                             device_.sample_rate(), *options.scene.rate));
         }
         device_.set_guard(std::make_shared<Guard>(

@@ -134,7 +134,7 @@ std::vector<std::string> doubts_about(const TrackerDescription& tracker) {
     if (tracker.kind == Kind::opentrack && (signs.y < 0 || signs.z < 0)) {
         doubts.emplace_back(
             "Pinna used to read opentrack's pitch and roll inverted, and no longer does; if "
-            "invert= was there to mend that, take pitch and roll out of it");
+            "invert= was there to correct that, take pitch and roll out of it");
     }
     if (signs == Vec3{-1, -1, -1} && mounting.order == yaw_pitch_roll && !mounting.is_inverse) {
         doubts.emplace_back(
