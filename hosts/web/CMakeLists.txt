@@ -8,6 +8,11 @@ target_link_libraries(pinna_web
   PUBLIC pinna_listening pinna_io
   PRIVATE pinna_network PkgConfig::httplib Threads::Threads)
 target_compile_options(pinna_web PRIVATE -O1)
+# The header of newer versions calls OpenSSL itself, which the pkg-config file does not say.
+if(httplib_CFLAGS MATCHES CPPHTTPLIB_OPENSSL_SUPPORT)
+  pkg_check_modules(crypto REQUIRED IMPORTED_TARGET libcrypto)
+  target_link_libraries(pinna_web PRIVATE PkgConfig::crypto)
+endif()
 
 add_executable(pinna-web main.cpp)
 target_link_libraries(pinna-web PRIVATE pinna_web pinna_cli)

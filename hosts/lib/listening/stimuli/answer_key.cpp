@@ -21,14 +21,16 @@ double leftness_of(const Trial& trial, const Stimulus& stimulus, StimulusSet& se
     render.render(1);
     const JsonView snapshot = JsonView::parse(render.engine().query("paths"));
     const auto rotation_of = [&](const char* key) {
-        const Json& angles = snapshot["listener"][key].json();
+        const JsonView rotation = snapshot["listener"][key];
+        const Json& angles = rotation.json();
         return from_yaw_pitch_roll({angles.at("yaw").get<double>(),
                                     angles.at("pitch").get<double>(),
                                     angles.at("roll").get<double>()});
     };
     const Vec3 left = rotate(rotation_of("orientation") * rotation_of("head"), {0, 1, 0});
     double sum = 0;
-    for (const Json& path : snapshot["paths"].json()) {
+    const JsonView paths = snapshot["paths"];
+    for (const Json& path : paths.json()) {
         const auto [x, y, z] = path.at("direction").get<std::array<double, 3>>();
         if (path.at("kind") == "direct") sum += dot(left, {x, y, z});
     }
