@@ -70,5 +70,6 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION sound)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS python3-numpy)  # for renderers and procedures in Python
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "cmake, g++, jackd")
 include(CPack)
