@@ -67,11 +67,13 @@ MinimumPhase::MinimumPhase(std::size_t taps, double sample_rate)
     for (std::int64_t i = 1; i <= fading; ++i) fade_[taps - i] = raised_cosine(i, fading + 1);
 }
 
+// The logarithm and the sine are taken in double precision. Those of floats differ in their last
+// bit from one C library to the next, and the renderers' shared filters magnify that to -94 dB.
 double MinimumPhase::design(std::span<const float> power, std::span<float> filter) {
     const float peak = std::ranges::max(power);
     const float scale = 1 / peak;
     for (std::size_t k = 0; k < power.size(); ++k) {
-        logarithm_[k] = std::log(power[k] * scale + power_floor);
+        logarithm_[k] = static_cast<float>(std::log(double{power[k] * scale + power_floor}));
     }
     // The logarithm of power is twice that of magnitude, which is the doubling that the fold needs.
     const std::span<float> cepstrum = fft_.inverse(logarithm_).first(bins());
@@ -79,7 +81,8 @@ double MinimumPhase::design(std::span<const float> power, std::span<float> filte
     cepstrum.back() /= 2;
     const std::span<std::complex<float>> spectrum = fft_.forward(cepstrum);
     for (std::size_t k = 0; k < power.size(); ++k) {
-        spectrum[k] = std::polar(std::sqrt(power[k] + peak * power_floor), spectrum[k].imag());
+        spectrum[k] =
+            std::polar<double>(std::sqrt(power[k] + peak * power_floor), spectrum[k].imag());
     }
     const std::span<const float> response = fft_.inverse(spectrum);
     for (std::size_t i = 0; i < filter.size(); ++i) filter[i] = response[i] * fade_[i];
@@ -137,7 +140,7 @@ double mid_band_power(std::span<const float> power, double sample_rate) {
     for (std::size_t k = 1; k < power.size(); ++k) {
         const double hz = bin_hz * static_cast<double>(k);
         if (hz < 300 || hz > 3000) continue;
-        sum += std::log(std::max(power[k], least_power)) / hz;
+        sum += std::log(double{std::max(power[k], least_power)}) / hz;
         weights += 1 / hz;
     }
     return std::exp(sum / weights);

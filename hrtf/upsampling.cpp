@@ -95,7 +95,7 @@ void estimate_gaps(std::span<float> filters, std::size_t taps, const Shell& shel
         for (const Shell::Member& member : shell.members) {
             const auto power = analyse(filters.subspan((2 * member.point + ear) * taps, taps));
             const float floor = deepest_notch * std::ranges::max(power) + 1e-30F;
-            for (float& value : power) value = std::log(value + floor);
+            for (float& value : power) value = static_cast<float>(std::log(double{value + floor}));
             logarithms.emplace_back(power.begin(), power.end());
         }
         for (const Shell::Gap& gap : shell.gaps) {
@@ -105,7 +105,7 @@ void estimate_gaps(std::span<float> filters, std::size_t taps, const Shell& shel
                 for (std::size_t k = 0; k < power.size(); ++k)
                     power[k] += weight * logarithms[i][k];
             }
-            for (float& value : power) value = std::exp(value);
+            for (float& value : power) value = static_cast<float>(std::exp(double{value}));
             design(power, filters.subspan((2 * gap.point + ear) * taps, taps));
         }
     }

@@ -97,7 +97,8 @@ EarPaths EarPathSet::at(double yaw_degrees) const {
             for (size_t bin = 0; bin < fft_.bins(); ++bin) {
                 const std::complex<float> value = factors_[ear] * whole[ear][bin];
                 std::complex<float>& path = paths[side][ear][bin];
-                path = exact ? value : path * std::polar(1.0F, arg(value * conj(model[ear][bin])));
+                const double phase = arg(std::complex<double>(value * conj(model[ear][bin])));
+                path = exact ? value : path * std::complex<float>(std::polar(1.0, phase));
             }
         }
     }

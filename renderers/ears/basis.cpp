@@ -96,7 +96,10 @@ Array balance(Analyser& analyser, Matrix& examples) {
     for (Index b = 0; b < powers.rows(); ++b) {
         const auto [first, rows, judged] = analyser.bands[b];
         const float floor = faintest * static_cast<float>(rows);
-        const float typical = std::exp((powers.row(b) + floor).log().mean());
+        // In double precision, since the C libraries' logarithms of floats differ in their last
+        // bit.
+        const auto typical =
+            static_cast<float>(std::exp((powers.row(b) + floor).cast<double>().log().mean()));
         const float gain = (judged ? 1 : 0.3F) / std::sqrt(typical);
         analyser.transform.middleRows(first, rows) *= gain;
         spectra.middleRows(first, rows) *= gain;

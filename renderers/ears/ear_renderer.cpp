@@ -54,10 +54,10 @@ float squared_motion(const pinna_path& path, float far_distance) {
 }
 
 PathPosition turned_left(PathPosition place, double degrees) {
-    const auto angle = static_cast<float>(degrees * radians_per_degree);
+    const double angle = degrees * radians_per_degree;
     const auto [x, y, z] = place.direction;
-    const float cosine = std::cos(angle);
-    const float sine = std::sin(angle);
+    const auto cosine = static_cast<float>(std::cos(angle));
+    const auto sine = static_cast<float>(std::sin(angle));
     return {{cosine * x - sine * y, sine * x + cosine * y, z}, place.distance};
 }
 

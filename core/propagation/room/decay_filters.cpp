@@ -25,7 +25,7 @@ void design_decay(DecayFilters& filters, const Bands& rates, const DecayFilters:
         hn::StoreU(hn::Exp(tag, log_gain(0)), tag, &filters.now.gains[line]);
         int section = 0;
         for (int b = 0; b < shelf_count && band_centre_hz(b + 1) < 0.45 * sample_rate; ++b) {
-            const double lean = std::clamp(std::log(rates[b] / rates[b + 1]), -1.0F, 1.0F);
+            const double lean = std::clamp(std::log(double{rates[b] / rates[b + 1]}), -1.0, 1.0);
             const double edge_hz = band_centre_hz(b) * std::exp2(0.5 + 0.25 * lean);
             const auto edge =
                 static_cast<float>(std::tan(std::numbers::pi * edge_hz / sample_rate));
