@@ -8,6 +8,9 @@ add_compile_definitions(_USE_MATH_DEFINES)
 if(MINGW AND CMAKE_CXX_COMPILER_ID STREQUAL GNU)
   # GCC keeps AVX registers on the stack without aligning it (its bug 54412).
   add_compile_options("$<$<COMPILE_LANGUAGE:C,CXX>:-Wa,-muse-unaligned-vector-move,-mbig-obj>")
+  # It also keeps values in the registers that its own copy of an inline function leaves alone,
+  # though the linker may take another file's copy, which uses them.
+  add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-fno-ipa-ra>)
 
   # The time that binutils 2.40 takes grows as the square of an object's sections, to many minutes.
   find_program(PINNA_LLD ld.lld)

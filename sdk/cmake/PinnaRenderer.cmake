@@ -14,6 +14,9 @@ function(pinna_add_renderer name)
   if(MINGW)
     # So that it needs no library of its compiler's, in a version that the host may not have.
     target_link_options(${name} PRIVATE -static-libgcc -static-libstdc++)
+    # MinGW's GCC counts on the registers that its own copy of an inline function uses, though the
+    # linker may take another file's copy.
+    target_compile_options(${name} PRIVATE $<$<COMPILE_LANG_AND_ID:CXX,GNU>:-fno-ipa-ra>)
   endif()
   if(UNIX AND NOT APPLE)
     set(script "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/module.map")
