@@ -12,6 +12,7 @@
 #include "io/json_size.hpp"
 #include "io/text.hpp"
 #include "pinna/error.hpp"
+#include "platform/system.hpp"
 
 namespace pinna {
 
@@ -310,6 +311,11 @@ std::size_t JsonView::choice(std::initializer_list<std::string_view> choices) co
 std::filesystem::path JsonView::path() const {
     const std::string written = text();
     if (written.empty()) fail("the path is empty");
+    try {
+        refuse_network_path(written);
+    } catch (const Error& error) {
+        fail(error.what());
+    }
     std::filesystem::path result = std::filesystem::absolute(origin().folder / written);
     // A file from Windows has backslashes between its folders.
     if (std::error_code ignored;

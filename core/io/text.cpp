@@ -13,6 +13,7 @@
 
 #include "io/file_kind.hpp"
 #include "pinna/error.hpp"
+#include "platform/system.hpp"
 
 namespace pinna {
 namespace {
@@ -110,6 +111,7 @@ std::string decode_text(std::string bytes, const std::string& name) {
 }
 
 void require_readable(const std::filesystem::path& file) {
+    refuse_network_path(file.string());
     std::error_code problem;
     const auto status = std::filesystem::status(file, problem);
     if (problem) throw Error(fmt::format("{}: {}", file.string(), problem.message()));

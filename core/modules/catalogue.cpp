@@ -100,6 +100,9 @@ public:
         folders.push_back(shipped_modules_);
         for (const fs::path& folder : folders) {
             if (is_module_folder(folder)) continue;
+            if (std::error_code ignored; fs::is_directory(folder, ignored)) {
+                refuse_network_path(folder.string());
+            }
             module_folders_.push_back(fs::absolute(folder));
             preset_folders_.push_back(fs::absolute(folder));
         }

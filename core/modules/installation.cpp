@@ -2,6 +2,7 @@
 
 #include "hosts/library_folder.hpp"
 #include "platform/process.hpp"
+#include "platform/system.hpp"
 
 namespace pinna {
 namespace {
@@ -10,6 +11,7 @@ namespace {
 const std::filesystem::path& prefix() {
     static const std::filesystem::path found = [] {
         const auto binary = binary_path();
+        refuse_network_path(binary.string());
         for (auto folder = binary.parent_path(); folder.has_relative_path();
              folder = folder.parent_path()) {
             if (is_directory(folder / PINNA_DATA_DIR "/presets")) return folder;

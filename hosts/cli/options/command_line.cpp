@@ -5,10 +5,12 @@
 #include <CLI/CLI.hpp>
 #include <charconv>
 #include <cmath>
+#include <span>
 
 #include "io/text.hpp"
 #include "pinna/installation.hpp"
 #include "platform/process.hpp"
+#include "platform/system.hpp"
 
 namespace pinna::cli {
 namespace {
@@ -155,6 +157,11 @@ int CommandLine::run(int argc, char** argv) {
     }
     survive_file_size_limit();  // so that a file beyond its quota is an error like any other
     try {
+        std::error_code ignored;
+        refuse_network_path(std::filesystem::current_path(ignored).string());
+        for (const std::string_view word : std::span(argv + 1, argv + argc)) {
+            refuse_network_path(word.starts_with("--") ? word.substr(word.find('=') + 1) : word);
+        }
         app_->parse(argc, argv);
     } catch (const CLI::ParseError& error) {
         if (error.get_exit_code() == 0) return app_->exit(error);
