@@ -16,10 +16,6 @@ foreach(part PINNA_STUDIO PINNA_TESTS)
   endif()
 endforeach()
 
-if(PINNA_STUDIO AND WIN32)
-  message(FATAL_ERROR "The studio has not been ported to Windows")
-endif()
-
 include(cmake/Compiler.cmake)
 include(cmake/Folders.cmake)
 if(WIN32)

@@ -5,7 +5,6 @@
 
 #include "pinna/installation.hpp"
 #include "platform/process.hpp"
-#include "platform/system.hpp"
 
 namespace pinna::cli {
 namespace {
@@ -24,8 +23,6 @@ namespace {
 }  // namespace
 
 void exec_studio(char** argv) {
-    if (program_extension == ".exe")
-        throw Error("there is no studio for Windows; for a test, use --web");
     exec_program("pinna-studio", argv, "use ./run studio, or configure with -DPINNA_STUDIO=ON");
 }
 

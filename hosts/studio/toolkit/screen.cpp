@@ -1,22 +1,14 @@
 #include "studio/toolkit/screen.hpp"
 
-#if __has_include(<juce_events/native/juce_EventLoopInternal_linux.h>)
-#include <juce_events/native/juce_EventLoopInternal_linux.h>
-#else
-#include <juce_events/native/juce_linux_EventLoopInternal.h>
-#endif
-
-#include "pinna/error.hpp"
-
 namespace pinna::studio {
 namespace {
 
 class Window final : public juce::DocumentWindow, private juce::Timer {
 public:
-    Window(WindowContent& content, int least_width, int least_height, std::vector<int> sockets)
+    Window(WindowContent& content, int least_width, int least_height, const Display& display)
         : DocumentWindow(to_juce(content.title()), colour::back, allButtons),
           content_(content),
-          sockets_(std::move(sockets)) {
+          display_(display) {
         const Area room = juce::Desktop::getInstance().getDisplays().getPrimaryDisplay()->userArea;
         const Area place = room.withSizeKeepingCentre(content.getWidth(), content.getHeight())
                                .getIntersection(room);
@@ -37,15 +29,13 @@ private:
     bool keyPressed(const juce::KeyPress& key) override { return content_.keyPressed(key); }
 
     void timerCallback() override {
-        // JUCE 7.0.5 looks for X's events only when its socket has data. Those that Xlib has read
-        // while it waited for some reply would lie there until the next key or move.
-        std::ranges::for_each(sockets_, juce::LinuxEventLoopInternal::invokeEventLoopCallbackForFd);
+        display_.deliver_waiting_events();
         content_.tick();
         setName(to_juce(content_.title()));
     }
 
     WindowContent& content_;
-    std::vector<int> sockets_;
+    const Display& display_;
     juce::TooltipWindow tooltips_{&content_};
 };
 
@@ -67,12 +57,7 @@ Screen::Screen() {
         return nullptr;
     };
     juce_ = std::make_unique<juce::ScopedJuceInitialiser_GUI>();
-    const std::vector<int> others = juce::LinuxEventLoopInternal::getRegisteredFds();
-    if (juce::Desktop::getInstance().isHeadless()) {
-        throw Error("there is no display to open a window on; check DISPLAY");
-    }
-    std::ranges::set_difference(juce::LinuxEventLoopInternal::getRegisteredFds(), others,
-                                std::back_inserter(sockets_));
+    display_ = std::make_unique<Display>();
     theme_ = std::make_unique<Theme>();
     juce::LookAndFeel::setDefaultLookAndFeel(theme_.get());
 }
@@ -80,7 +65,7 @@ Screen::Screen() {
 Screen::~Screen() { juce::LookAndFeel::setDefaultLookAndFeel(nullptr); }
 
 void Screen::show(WindowContent& content, int least_width, int least_height) {
-    Window window(content, least_width, least_height, sockets_);
+    Window window(content, least_width, least_height, *display_);
     juce::MessageManager::getInstance()->runDispatchLoop();
     juce::PopupMenu::dismissAllActiveMenus();
 }

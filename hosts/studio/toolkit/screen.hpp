@@ -1,8 +1,8 @@
 #pragma once
 
 #include <memory>
-#include <vector>
 
+#include "studio/toolkit/display.hpp"
 #include "studio/toolkit/theme.hpp"
 
 namespace pinna::studio {
@@ -40,8 +40,8 @@ public:
 
 private:
     std::unique_ptr<juce::ScopedJuceInitialiser_GUI> juce_;
+    std::unique_ptr<Display> display_;
     std::unique_ptr<Theme> theme_;
-    std::vector<int> sockets_;  // to the display
 };
 
 }  // namespace pinna::studio

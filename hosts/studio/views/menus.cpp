@@ -131,7 +131,8 @@ juce::PopupMenu Menus::getMenuForIndex(int index, const juce::String& /*name*/) 
 juce::PopupMenu Menus::examples() {
     juce::PopupMenu popup;
     for (const std::filesystem::path& file : shipped("scenes")) {
-        popup.addItem(to_juce(file.stem()), guarded([this, file] { files_.open(file, true); }));
+        popup.addItem(to_juce(file.stem().string()),
+                      guarded([this, file] { files_.open(file, true); }));
     }
     return popup;
 }

@@ -48,8 +48,8 @@ void FilePicker::save(const std::string& title, const std::filesystem::path& sug
 
 void FilePicker::ask(const std::string& title, const std::filesystem::path& start,
                      const std::string& patterns, int mode, const Take& take) {
-    chooser_ = std::make_unique<juce::FileChooser>(to_juce(title), juce::File(to_juce(start)),
-                                                   to_juce(patterns));
+    chooser_ = std::make_unique<juce::FileChooser>(
+        to_juce(title), juce::File(to_juce(start.string())), to_juce(patterns));
     chooser_->launchAsync(
         mode | juce::FileBrowserComponent::canSelectFiles, [take](const juce::FileChooser& done) {
             if (done.getResults().isEmpty()) return;

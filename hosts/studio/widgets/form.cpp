@@ -166,8 +166,10 @@ void Form::offer_choices(const Row& row) {
         });
     }
     if (!field.files.empty()) {
-        menu.addItem(to_juce("From a file…"),
-                     [this, field, set] { picker_.open(field.label, field.files, set); });
+        menu.addItem(to_juce("From a file…"), [this, field, set] {
+            picker_.open(field.label, field.files,
+                         [set](const std::filesystem::path& file) { set(file.string()); });
+        });
     }
     menu.showMenuAsync(juce::PopupMenu::Options()
                            .withTargetComponent(*row.control)

@@ -11,7 +11,8 @@ namespace {
 
 std::vector<std::string> shipped_layouts() {
     std::vector<std::string> names;
-    for (const std::filesystem::path& file : shipped("layouts")) names.push_back(file.stem());
+    for (const std::filesystem::path& file : shipped("layouts"))
+        names.push_back(file.stem().string());
     return names;
 }
 
