@@ -7,7 +7,7 @@ import numpy as np
 from pytest import approx
 
 from experiments import loudness_lufs
-from harness import FAILING, at, impulse, noise, one_source, sine
+from harness import at, built_module, impulse, noise, one_source, sine
 from measures import db, interaural_delay_s, rms, sidebands_db
 
 
@@ -112,6 +112,6 @@ def test_mistakes_are_refused_and_no_input_is_overwritten(pinna):
 
 def test_a_renderer_that_fails_on_the_way_is_not_measured(pinna):
     scene = pinna.write("scene.json", one_source(noise(), at(30), 1))
-    renderers = "-r", "diotic", "-r", FAILING / "fails-in-process.so"
+    renderers = "-r", "diotic", "-r", built_module("fails-in-process")
     assert "fails-in-process" in pinna.run("compare", scene, *renderers, "--report", "out.html", status=1).stderr
     assert not (pinna.folder / "out.html").exists()

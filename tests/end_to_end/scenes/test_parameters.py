@@ -2,10 +2,10 @@
 import numpy as np
 import pytest
 
-from harness import BUILD, at, one_source, sine
+from harness import at, built_module, one_source, sine
 from measures import click_db
 
-TYPED = str(BUILD / "tests/modules/typed.so")
+TYPED = str(built_module("typed"))
 
 
 @pytest.mark.parametrize("change, factor, limit_db", [({"gain": 2}, 2, -60), ({"times": -3}, -3, -80)],

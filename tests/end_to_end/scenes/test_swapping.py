@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 
-from harness import FAILING, at, noise, one_source, sine
+from harness import FAILING, MODULE_SUFFIX, at, noise, one_source, sine
 from measures import click_db
 from sofa_files import decaying_noise, room
 
@@ -92,9 +92,9 @@ def render_with_failure(pinna, scene, name):
     return heard
 
 
-@pytest.mark.parametrize("name", ["fails-in-process", "gives-nan", "broken.so"])
+@pytest.mark.parametrize("name", ["fails-in-process", "gives-nan", f"broken{MODULE_SUFFIX}"])
 def test_a_renderer_that_fails_as_it_comes_in_leaves_the_previous_one_playing(pinna, name):
-    pinna.write("broken.so", "no module")
+    pinna.write(f"broken{MODULE_SUFFIX}", "no module")
     alone = pinna.render(orbiting(noise(), "headphones"))
     heard = render_with_failure(pinna, orbiting(noise(), "headphones", {"at": 0.3, "renderer": name}), name)
     np.testing.assert_allclose(heard, alone, atol=1e-6)

@@ -7,12 +7,12 @@ import pytest
 import soundfile
 from scipy import signal
 
-from harness import BUILD, at, impulse, noise, one_source, sine
+from harness import at, built_module, impulse, noise, one_source, sine
 from live import Show
 from measures import click_db, db
 
-EFFECTS = BUILD / "tests/modules/effects.so"
-HEARING_LOSS = str(BUILD / "tests/modules/examples/hearing-loss.so")
+EFFECTS = built_module("effects")
+HEARING_LOSS = str(built_module("examples/hearing-loss"))
 SCENE = one_source(noise(), at(40), 0.2, {"velocity": {"azimuth": 90}})
 both_ways = pytest.mark.parametrize("flags", [[], ["--isolate"]], ids=["in-process", "isolated"])
 
@@ -134,7 +134,7 @@ def test_a_monitor_on_a_headphone_preset_gets_a_warning(pinna):
 def test_the_listing_tells_effects_and_source_parameters(pinna):
     folder = pinna.folder / "modules"
     folder.mkdir()
-    shutil.copy(EFFECTS.parent / "probes.so", folder)
+    shutil.copy(built_module("probes"), folder)
     listed = json.loads(pinna.run("renderers", "--json", "--modules", folder).stdout)["renderers"]
     listed = {one["name"]: one for one in listed}
     assert listed["equaliser"]["effect"] and not listed["diotic"]["effect"]

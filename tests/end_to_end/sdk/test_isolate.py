@@ -6,9 +6,8 @@ import sys
 import numpy as np
 import pytest
 
-from harness import BUILD, ROOT, at, noise, one_source, sine
+from harness import ROOT, at, built_module, noise, one_source, sine
 
-MODULES = BUILD / "tests/modules"
 SCENE = {
     "duration": 0.4,
     "environment": {"room": {"min": [-4, -3, -1.5], "max": [5, 4, 1.5], "materials": "plaster"}},
@@ -20,7 +19,7 @@ SCENE = {
 
 @pytest.mark.parametrize("renderer, flags", [
     ("headphones", []), ("diotic", ["--block", 17]), ("vbap-7.1.4-headphones", ["--threads", 2]),
-    (MODULES / "examples/spaced-pair.so", []), (MODULES / "examples/spaced-pair.so", ["--block", 4096])])
+    (built_module("examples/spaced-pair"), []), (built_module("examples/spaced-pair"), ["--block", 4096])])
 def test_an_isolated_renderer_gives_the_same_samples(pinna, renderer, flags):
     here = pinna.render(SCENE, "-r", renderer, *flags)
     assert np.std(here) > 0.01
@@ -38,7 +37,7 @@ def test_a_block_larger_than_the_shared_memory_gives_the_same_samples(pinna):
                                          ("broken/crashes-in-create", "segmentation fault while it was being created")])
 def test_a_render_whose_renderer_dies_fails_and_says_what_happened(pinna, name, words):
     scene = pinna.write("scene.json", one_source(noise(), at(0)))
-    said = pinna.run("render", scene, "-o", "out.wav", "-r", MODULES / f"{name}.so", "--isolate", status=1).stderr
+    said = pinna.run("render", scene, "-o", "out.wav", "-r", built_module(name), "--isolate", status=1).stderr
     assert f'"{name.split("/")[-1]}"' in said and words in said
 
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from experiments import experiment, journal, lines_of, simulate
-from harness import FAILING, KEMAR, ROOT, at, impulse, noise, one_source, sine
+from harness import KEMAR, ROOT, at, built_module, impulse, noise, one_source, sine
 from jack_server import wait_until
 from live import Show
 from own_modules import constant_python, write_python
@@ -27,7 +27,7 @@ BUSY = {
 
 @pytest.mark.parametrize("flags", [["--block", 100], ["--block", 4096, "--isolate"]])
 def test_the_panner_in_python_gives_the_samples_of_the_one_in_c(pinna, flags):
-    in_c = pinna.render(BUSY, "-r", FAILING / "examples/panner.so", *flags)
+    in_c = pinna.render(BUSY, "-r", built_module("examples/panner"), *flags)
     assert np.std(in_c) > 0.01
     np.testing.assert_allclose(pinna.render(BUSY, "-r", PANNER, *flags), in_c, atol=1e-6)
 

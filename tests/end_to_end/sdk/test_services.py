@@ -8,7 +8,7 @@ import soundfile
 from scipy import signal
 from scipy.spatial.transform import Rotation
 
-from harness import BUILD, KEMAR, at, impulse, noise, one_source, sine
+from harness import BUILD, KEMAR, at, built_module, impulse, noise, one_source, sine
 from live import Show
 from measures import click_db
 from sofa_files import Sofa
@@ -16,13 +16,13 @@ from sofa_files import Sofa
 sys.path.insert(0, str(BUILD / "python"))
 import pinna as package  # noqa: E402
 
-MODULES = BUILD / "tests/modules"
+PROBES, EFFECTS = built_module("probes"), built_module("effects")
 CENTRE = [0, 0, 0]  # with no roll-off, a path from there is the dry signal
 both_ways = pytest.mark.parametrize("flags", [[], ["--isolate"]], ids=["in-process", "isolated"])
 
 
 def probe(name, **parameters):
-    return {"renderer": f"{MODULES}/probes.so:{name}", "parameters": parameters, "name": name}
+    return {"renderer": f"{PROBES}:{name}", "parameters": parameters, "name": name}
 
 
 def steady_scene(pinna, duration, source=None, **keys):
@@ -138,7 +138,7 @@ def test_a_renderer_on_a_device_is_told_that_it_is_live(pinna, jack, flags):
 
 
 def chain_to_ears(renderer):
-    return {"renderer": renderer, "then": [f"{MODULES}/effects.so:difference"]}
+    return {"renderer": renderer, "then": [f"{EFFECTS}:difference"]}
 
 
 @both_ways

@@ -11,7 +11,8 @@ ROOT = Path(__file__).resolve().parents[3]
 BUILD = Path(os.environ.get("PINNA_BUILD", ROOT / "build"))
 PROGRAM = Path(os.environ.get("PINNA_PROGRAM", BUILD / "bin/pinna"))
 KEMAR = BUILD / "share/pinna/hrtf/default.sofa"
-FAILING = BUILD / "tests/modules"  # the folder of renderers that go wrong
+FAILING = Path(os.environ.get("PINNA_TEST_MODULES", BUILD / "tests/modules"))  # the folder of renderers that go wrong
+MODULE_SUFFIX = os.environ.get("PINNA_MODULE_SUFFIX", ".so")
 SPEECH = Path("/usr/share/sounds/alsa/Front_Center.wav")  # of alsa-utils
 
 
@@ -57,6 +58,11 @@ class Pinna:
         assert not list(self.folder.glob("*refused*"))
         for word in words:
             assert word in message
+
+
+def built_module(name):
+    """One of tests/modules, as it is built for the program under test."""
+    return FAILING / f"{name}{MODULE_SUFFIX}"
 
 
 def at(azimuth, elevation=0, distance=1):

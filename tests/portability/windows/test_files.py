@@ -1,7 +1,9 @@
 """The Windows program gives what the Linux one gives, and each opens the other's files."""
 import json
+import os
 import shutil
 import subprocess
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,7 +11,7 @@ import soundfile
 
 from experiments import experiment, journal, lines_of, simulate, trials_of
 from harness import KEMAR, ROOT, SPEECH, at, noise, one_source
-from under_wine import on_drive
+from under_wine import WINDOWS, on_drive
 
 MOVING = {"duration": 0.5, "sources": [
     {"name": "a", "signal": noise(), "position": at(30, 10, 1.4), "velocity": {"azimuth": 200}},
@@ -93,3 +95,23 @@ def test_one_seed_gives_the_same_trials_and_either_system_reads_the_others_resul
 
 def rounded(text):
     return json.loads(text.replace("\\\\", "/"), parse_float=lambda number: f"{float(number):.9g}")
+
+
+def test_a_network_path_is_refused_wherever_it_is_given(pinna):
+    """Wine takes \\\\server\\share from a link among its devices."""
+    server = Path(os.environ["WINEPREFIX"]) / "dosdevices/unc/lab-server"
+    server.mkdir(parents=True, exist_ok=True)
+    (server / "share").symlink_to(pinna.folder)
+    (server / "programs").symlink_to(WINDOWS)
+    share, advice = r"\\lab-server\share", "give the share a drive letter"
+    shutil.copy(SPEECH, pinna.folder / "voix.wav")
+    scene = one_source({"file": "voix.wav"}, at(0))
+    pinna.write("scene.json", scene)
+    for words in ([rf"{share}\scene.json", "-o", "out.wav"], ["scene.json", "--output=//lab-server/share/out.wav"],
+                  ["scene.json", "-o", "out.wav", "--set", rf"hrtf={share}\head.sofa"]):
+        assert advice in pinna.run("render", *words, status=1).stderr
+    pinna.refuses(one_source({"file": rf"{share}\voix.wav"}, at(0)), "sources[0]", advice)
+    done = subprocess.run(["wine", r"\\lab-server\programs\bin\pinna.exe", "renderers"], capture_output=True, text=True)
+    assert done.returncode == 1 and advice in done.stderr
+    pinna.env["PINNA_MODULE_PATH"] = share
+    pinna.refuses(scene, advice)

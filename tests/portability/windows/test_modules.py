@@ -1,12 +1,9 @@
 """`pinna new`, `pinna validate` and `--isolate` on Windows."""
-import os
-import subprocess
-
 import numpy as np
 import pytest
 
-from harness import ROOT, at, noise, one_source
-from under_wine import build_faulty, build_module, on_drive
+from harness import ROOT, at, built_module, noise, one_source
+from under_wine import build_module, build_project, needs_python, on_drive
 
 SCENE = one_source(noise(), at(30), source={"velocity": {"azimuth": 200}})
 
@@ -15,9 +12,7 @@ SCENE = one_source(noise(), at(30), source={"velocity": {"azimuth": 200}})
 def test_a_new_project_builds_on_the_zips_sdk_is_valid_and_renders(pinna, language):
     assert "build/mine.dll" in pinna.run("new", "mine", "--lang", language).stderr
     pinna.folder /= "mine"
-    for words in (["-B", "build", "-G", "Ninja", "--toolchain", ROOT / "cmake/mingw-w64.cmake",
-                   f"-DPinna_DIR={os.environ['PINNA_WINDOWS']}/lib/cmake/Pinna"], ["--build", "build"]):
-        subprocess.run(["cmake", *words], cwd=pinna.folder, check=True)
+    build_project(pinna.folder)
     pinna.run("validate", "build\\mine.dll")
     pinna.run("render", "scene.json", "--duration", 1, "-o", "out.wav")
     left, right = np.std(pinna.read("out.wav")[-9600:], axis=0)
@@ -49,7 +44,7 @@ def test_a_library_beside_a_module_is_found_and_a_missing_one_is_named(pinna):
     ("leaks", "leaves memory behind"), ("reads-unset-memory", "two runs of the same input differ"),
     ("leaves-a-thread", "leaves a thread running"), ("crashes-in-create", "segmentation fault")])
 def test_validate_finds_the_faults_that_only_the_system_can_show(pinna, fault, words):
-    assert words in pinna.run("validate", build_faulty(pinna.folder, "broken.c", fault).name, status=1).stdout
+    assert words in pinna.run("validate", built_module(f"broken/{fault}"), status=1).stdout
 
 
 @pytest.mark.parametrize("renderer", ["headphones", "vbap-5.1"])
@@ -59,20 +54,9 @@ def test_a_shipped_renderer_is_valid_and_gives_the_same_samples_when_isolated(pi
     assert here.any() and np.array_equal(pinna.render(SCENE, "-r", renderer, "--isolate"), here)
 
 
-@pytest.mark.parametrize("fault, words", [("crashes-in-process", "crashed with an abort"),
-                                          ("hangs-in-process", "hung for 10 s")])
-def test_an_isolated_renderers_death_is_only_an_error(pinna, fault, words):
-    module = build_faulty(pinna.folder, "failing.c", fault).name
-    assert words in pinna.run("render", pinna.write("scene.json", SCENE), "-o", "out.wav", "-r", module, "--isolate",
-                              status=1).stderr
-
-
-@pytest.mark.skipif("PINNA_WINDOWS_PYTHON" not in os.environ, reason="Debian has no Python for Windows")
+@needs_python
 def test_a_renderer_in_python_gives_what_it_gives_on_linux(pinna, linux):
     example = ROOT / "sdk/examples/panner.py"
-    pinna.env["PINNA_PYTHON"] = "/usr/bin/python3"
     linux("render", pinna.write("scene.json", SCENE), "-r", example, "-o", "linux.wav")
-    pinna.env["PINNA_PYTHON"] = on_drive(os.environ["PINNA_WINDOWS_PYTHON"])
-    pinna.env.pop("PYTHONPATH", None)
     ours = pinna.render(SCENE, "-r", example)
     assert ours.any() and np.abs(ours - pinna.read("linux.wav")).max() < 1e-6

@@ -1,14 +1,21 @@
 """`pinna play` and `pinna test` through WASAPI, which Wine plays into a null sink of PulseAudio."""
 import json
+import os
+import pty
+import select
 import signal
+import termios
+from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy.spatial import KDTree
 
-from harness import at, noise, one_source
-from jack_server import wait_until
+from fastrak import Fastrak
+from harness import at, built_module, noise, one_source
+from jack_server import end, wait_until
 from live import Show, opentrack, osc
-from under_wine import build_faulty, build_module
+from under_wine import build_module
 
 ENDLESS = one_source(noise(), at(60), 3600)
 
@@ -54,8 +61,7 @@ def test_each_rebuild_of_a_module_is_heard_and_a_broken_one_is_not(pinna, sink):
         for level in (0.25, 0.375, 0.5):
             build(level)
             await_level(level)
-        (pinna.folder / "constant.dll").write_bytes(
-            build_faulty(pinna.folder, "broken.c", "crashes-on-load").read_bytes())
+        (pinna.folder / "constant.dll").write_bytes(built_module("broken/crashes-on-load").read_bytes())
         show.wait_for("cannot be loaded")
         show.line.play_for(0.3)
         await_level(0.5)
@@ -63,9 +69,8 @@ def test_each_rebuild_of_a_module_is_heard_and_a_broken_one_is_not(pinna, sink):
 
 
 def test_an_isolated_crash_leaves_the_host_playing(pinna, sink):
-    module = build_faulty(pinna.folder, "failing.c", "crashes-in-process")
     recorder = sink.recorder()
-    with Show(pinna, ENDLESS, "-r", module.name, "--isolate") as show:
+    with Show(pinna, ENDLESS, "-r", built_module("crashes-in-process"), "--isolate") as show:
         show.wait_for("crashed with an abort")
         show.line.do({"renderer": "monotic-right"})
         wait_until(lambda: list(recorder.heard()[-2400:].any(axis=0)) == [False, True], "the right ear alone")
@@ -100,3 +105,53 @@ def test_a_port_that_is_taken_is_refused(pinna, sink):
     with Show(pinna, ENDLESS) as show:
         port = show.ports["listening"]
         assert "cannot be opened" in pinna.run("play", "played.json", "--listen", port, status=1).stderr
+
+
+def test_exclusive_mode_plays_or_says_why_it_cannot(pinna, sink):
+    pinna.write("scene.json", one_source(noise(), at(60), 1))
+    print(pinna.run("devices").stdout)
+    print(pinna.run("play", "scene.json", "--backend", "wasapi-exclusive", status=1).stderr)
+
+
+def test_keys_of_a_console_switch_the_renderer_and_stop(pinna, sink):
+    """Wine makes a console of the pseudo-terminal, so the keys come as events of Windows."""
+    recorder = sink.recorder()
+    keyboard, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 100))
+    process = pinna.start("play", pinna.write("scene.json", ENDLESS), "-r", "monotic-left", "-r", "monotic-right",
+                          stdin=terminal, stdout=terminal, stderr=terminal)
+    shown = bytearray()
+
+    def hears(ears):
+        while select.select([keyboard], [], [], 0)[0]:
+            shown.extend(os.read(keyboard, 65536))
+        return list(recorder.heard()[-2400:].any(axis=0)) == ears
+    try:
+        for keys, ears in [(b"", [True, False]), (b"2", [False, True]), (b" ", [False, False]), (b"1 ", [True, False])]:
+            os.write(keyboard, keys)
+            wait_until(lambda: hears(ears), f"the sound after {keys}")
+        wait_until(lambda: hears([True, False]) and b"xruns" in shown, "the line of status")
+        os.write(keyboard, b"q")
+        wait_until(lambda: hears([False, False]) and process.poll() is not None, "the end")
+        assert process.returncode == 0
+    finally:
+        end(process)
+        os.close(keyboard)
+        os.close(terminal)
+
+
+def test_a_fastrak_on_a_com_port_turns_the_head(pinna, sink):
+    """Wine takes the port from a link among its devices."""
+    fastrak = Fastrak(Path(os.environ["WINEPREFIX"]) / "dosdevices/com77")
+    try:
+        with Show(pinna, ENDLESS, "--tracker", "fastrak:COM77") as show:
+            for azimuth, binary in [(30, False), (-45, True)]:
+                fastrak.show(azimuth=azimuth, binary=binary)
+                wait_until(lambda: show.line.scene().get("listener", {}).get("head", {}).get("yaw") ==
+                           pytest.approx(-azimuth, abs=0.01), f"a turn of {azimuth} degrees to the right")
+            show.stop()
+        wait_until(lambda: fastrak.asked.endswith(b"c"), "the stream to be stopped")
+    finally:
+        fastrak.unplug()
+    said = pinna.run("play", "played.json", "--tracker", "fastrak:COM77", status=1).stderr
+    assert "COM77: it cannot be opened" in said

@@ -29,4 +29,23 @@ add_subdirectory(${root}/core/platform platform)
 pinna_add_renderer(panner ${root}/sdk/examples/panner.c)
 add_executable(test_platform platform_test.cpp)
 target_link_libraries(test_platform PRIVATE pinna_watchers pinna_platform Pinna::sdk)
+
+# The renderers of tests/modules that the tests under Wine load.
+block()
+  set(PROJECT_SOURCE_DIR ${root})
+  add_custom_target(pinna_tests)
+  add_subdirectory(${root}/tests/modules modules EXCLUDE_FROM_ALL)
+endblock()
+set(faulty crashes-in-process fails-in-process fails-to-create gives-nan hangs-in-process
+  allocates crashes-in-create crashes-on-load leaks leaves-a-thread locks prints reads-unset-memory)
+list(TRANSFORM faulty PREPEND test_module_)
+foreach(module IN LISTS faulty)
+  target_compile_options(${module} PRIVATE -include ${PROJECT_SOURCE_DIR}/posix.h -w)
+  target_link_libraries(${module} PRIVATE pthread)
+endforeach()
+set(sound constant effects hearing-loss panner probes spaced-pair typed)
+list(TRANSFORM sound PREPEND test_module_)
+add_custom_target(modules_for_wine)
+add_dependencies(modules_for_wine ${faulty} ${sound})
+
 include(${root}/cmake/Unity.cmake)
