@@ -17,7 +17,8 @@ void check(soxr_error_t error) {
 soxr_t create(double from_hz, double to_hz, int channels, double gain, unsigned long flags) {
     soxr_io_spec_t io = soxr_io_spec(SOXR_FLOAT32_I, SOXR_FLOAT32_I);
     io.scale = gain;
-    const soxr_quality_spec_t quality = soxr_quality_spec(SOXR_HQ, flags);
+    // In single precision its samples depend on the last bit of the C library's sinf and cosf.
+    const soxr_quality_spec_t quality = soxr_quality_spec(SOXR_HQ, flags | SOXR_DOUBLE_PRECISION);
     soxr_error_t error = nullptr;
     soxr_t state = soxr_create(from_hz, to_hz, channels, &error, &io, &quality, nullptr);
     check(error);
