@@ -55,6 +55,7 @@ endforeach()
 if(WIN32)
   set(CPACK_GENERATOR ZIP)
   set(CPACK_SYSTEM_NAME windows)
+  install(FILES cmake/mingw-w64.cmake DESTINATION ${package_dir})
   # There is no package of each library to hold its terms.
   if(PINNA_LICENCES)
     install(DIRECTORY ${PINNA_LICENCES}/ DESTINATION ${CMAKE_INSTALL_DOCDIR}/licences)

@@ -173,16 +173,18 @@ public:
         const juce::String failure =
             device_->open(first_channels(adds_inputs ? description.inputs : 0),
                           first_channels(description.outputs), sample_rate, wished_frames_);
+        const bool is_shared = description.backend == shared_backend;
         if (failure.isNotEmpty()) {
             throw Error(fmt::format(
-                "{} cannot play {} channels at {} Hz{}; another program may have it to itself ({})",
+                "{} cannot play {} channels at {} Hz{}; another program may have it to itself{} "
+                "({})",
                 title_of(description), description.outputs, sample_rate,
                 adds_inputs ? " and record from " + in_quotes(input_name_) : "",
+                is_shared ? "" : ", or its sound settings may not allow exclusive control",
                 failure.toStdString()));
         }
         // WASAPI queues two buffers; when it is shared, up to three of the mixer's and one of ours.
         const int frames = device_->getCurrentBufferSizeSamples();
-        const bool is_shared = description.backend == shared_backend;
         full_s_ =
             (frames + (is_shared ? 3.0 * device_->getDefaultBufferSize() : frames)) / sample_rate;
         latency_s_ = static_cast<double>(device_->getOutputLatencyInSamples()) / sample_rate;

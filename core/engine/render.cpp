@@ -6,6 +6,7 @@
 
 #include "io/audio/writer.hpp"
 #include "io/json.hpp"
+#include "platform/file_identity.hpp"
 
 namespace pinna {
 namespace {
@@ -53,8 +54,7 @@ std::int64_t render_to_file(Engine& engine, const std::filesystem::path& file, S
                             const Progress& progress) {
     require_an_end(engine);
     for (const std::filesystem::path& input : engine.files()) {
-        std::error_code missing;
-        if (equivalent(input, file, missing)) {
+        if (is_same_file(input, file)) {
             throw Error(file.string() + ": the scene reads this file, so it cannot be the output");
         }
     }

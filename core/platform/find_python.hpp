@@ -1,10 +1,12 @@
 #pragma once
 
+#include <array>
 #include <cstdlib>
 #include <filesystem>
 
 #include "pinna/error.hpp"
 #include "platform/process.hpp"
+#include "platform/system.hpp"
 
 namespace pinna {
 
@@ -26,10 +28,15 @@ inline std::filesystem::path find_python(const std::filesystem::path& file) {
         }
         return program;
     }
-    for (const char* name : {"python3", "python"}) {
+    // On Windows, python3.exe is often no more than a link to the Microsoft Store.
+    constexpr bool is_plain_name_first = program_extension == ".exe";
+    const auto names =
+        is_plain_name_first ? std::array{"python", "python3"} : std::array{"python3", "python"};
+    for (const char* name : names) {
         if (fs::path program = find_program(name); !program.empty()) return program;
     }
-    throw Error("it needs Python, and python3 is not on the PATH; set PINNA_PYTHON");
+    throw Error(std::string("it needs Python, and ") + names[0] +
+                " is not on the PATH; set PINNA_PYTHON");
 }
 
 }  // namespace pinna

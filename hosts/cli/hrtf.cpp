@@ -4,6 +4,7 @@
 #include "cli/subcommands.hpp"
 #include "pinna/error.hpp"
 #include "platform/atomic_file.hpp"
+#include "platform/file_identity.hpp"
 
 namespace pinna::cli {
 namespace {
@@ -15,7 +16,7 @@ struct HrtfOptions {
 
 int describe(const HrtfOptions& options) {
     for (const std::string& input : {options.file, options.against}) {
-        if (std::error_code ignored; std::filesystem::equivalent(input, options.plot, ignored)) {
+        if (is_same_file(input, options.plot)) {
             throw Error(options.plot + ": the plot would overwrite the input");
         }
     }

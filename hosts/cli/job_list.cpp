@@ -7,6 +7,7 @@
 
 #include "cli/options/scene_options.hpp"
 #include "io/text.hpp"
+#include "platform/file_identity.hpp"
 
 namespace pinna::cli {
 
@@ -79,7 +80,7 @@ BatchJob JobList::read_job(std::string_view line) {
         }
         job.output = keys["output"].path();
         const auto [first, is_new] =
-            line_by_output_hash_.emplace(hash_value(job.output.lexically_normal()), line_number_);
+            line_by_output_hash_.emplace(hash_value(comparable_path(job.output)), line_number_);
         if (!is_new) {
             keys["output"].fail(fmt::format("line {} already writes {}", first->second,
                                             in_quotes(keys["output"].text())));

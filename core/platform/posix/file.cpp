@@ -12,6 +12,7 @@
 #include <cstdlib>
 #include <thread>
 
+#include "platform/file_identity.hpp"
 #include "platform/posix/system_call.hpp"
 #include "platform/system.hpp"
 
@@ -123,6 +124,15 @@ std::error_code rename_file(const std::filesystem::path& from, const std::filesy
     std::error_code problem;
     std::filesystem::rename(from, to, problem);
     return problem;
+}
+
+bool is_same_file(const std::filesystem::path& a, const std::filesystem::path& b) {
+    std::error_code ignored;
+    return equivalent(a, b, ignored);
+}
+
+std::filesystem::path comparable_path(const std::filesystem::path& file) {
+    return file.lexically_normal();
 }
 
 std::filesystem::path user_data_folder() {

@@ -6,6 +6,7 @@
 #include <atomic>
 #include <thread>
 
+#include "platform/file_identity.hpp"
 #include "platform/system.hpp"
 #include "platform/windows/system_call.hpp"
 
@@ -180,6 +181,25 @@ FileStamp stamp_of(const std::filesystem::path& file) {
             times.LastWriteTime.QuadPart % ticks_per_s * ns_per_tick,
             times.ChangeTime.QuadPart / ticks_per_s - from_1601_to_1970_s,
             times.ChangeTime.QuadPart % ticks_per_s * ns_per_tick};
+}
+
+bool is_same_file(const std::filesystem::path& a, const std::filesystem::path& b) {
+    const FileStamp first = stamp_of(a);
+    return first != FileStamp{} && first == stamp_of(b);
+}
+
+std::filesystem::path comparable_path(const std::filesystem::path& file) {
+    // Of the folders that exist, the system knows the true drive and names.
+    const std::filesystem::path full = full_path_of(file);
+    std::wstring name = full;
+    for (auto folder = full.parent_path();; folder = folder.parent_path()) {
+        const std::filesystem::path real =
+            path_of(open_shared(folder, 0, OPEN_EXISTING, FILE_FLAG_BACKUP_SEMANTICS));
+        if (!real.empty()) name = real / full.lexically_relative(folder);
+        if (!real.empty() || !folder.has_relative_path()) break;
+    }
+    CharUpperBuffW(name.data(), static_cast<DWORD>(name.size()));
+    return name;
 }
 
 std::filesystem::path user_data_folder() {

@@ -83,6 +83,13 @@ FileHandle job_that_ends_when_closed() {
 
 FileHandle open_shared(const std::filesystem::path& file, DWORD access, DWORD disposition,
                        DWORD flags) {
+    // Before Windows 11, nul.wav and aux.jsonl are devices, and what was written would be lost.
+    constexpr std::wstring_view device = LR"(\\.\)";
+    if (file.has_extension() && !file.native().starts_with(device) &&
+        full_path_of(file).native().starts_with(device)) {
+        SetLastError(ERROR_INVALID_NAME);
+        return {};
+    }
     constexpr DWORD sharing = FILE_SHARE_READ | FILE_SHARE_WRITE | FILE_SHARE_DELETE;
     return owned(CreateFileW(file.c_str(), access, sharing, nullptr, disposition, flags, nullptr));
 }
@@ -100,6 +107,13 @@ std::wstring widened(std::string_view utf8) {
     std::wstring wide(utf8.size(), 0);
     wide.resize(MultiByteToWideChar(CP_UTF8, 0, utf8.data(), bytes, wide.data(), bytes));
     return wide;
+}
+
+std::filesystem::path full_path_of(const std::filesystem::path& file) {
+    std::wstring name(32768, 0);
+    name.resize(
+        GetFullPathNameW(file.c_str(), static_cast<DWORD>(name.size()), name.data(), nullptr));
+    return name;
 }
 
 std::filesystem::path path_of(const FileHandle& file) {

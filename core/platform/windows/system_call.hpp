@@ -42,6 +42,8 @@ bool tried_patiently(Call call) {
 }
 
 std::wstring widened(std::string_view utf8);
+/// As Windows reads it: absolute, and with no "..", and no dots or spaces at its end.
+std::filesystem::path full_path_of(const std::filesystem::path& file);
 /// With links resolved. Empty if it is not known.
 std::filesystem::path path_of(const FileHandle& file);
 std::filesystem::path file_of(HMODULE module);

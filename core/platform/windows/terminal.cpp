@@ -44,8 +44,9 @@ std::string bytes_of(const KEY_EVENT_RECORD& key) {
 std::optional<int> byte_from_console(HANDLE console, bool& has_ended) {
     static std::string typed;
     for (DWORD count = 0; typed.empty();) {
-        has_ended = !GetNumberOfConsoleInputEvents(console, &count);
         INPUT_RECORD event{};
+        // Wine begins to read its terminal when it is asked for an event, and not for their number.
+        has_ended = !PeekConsoleInputW(console, &event, 1, &count);
         if (has_ended || count == 0 || !ReadConsoleInputW(console, &event, 1, &count)) return {};
         if (event.EventType == KEY_EVENT && event.Event.KeyEvent.bKeyDown) {
             typed = bytes_of(event.Event.KeyEvent);

@@ -12,6 +12,7 @@
 #include "io/text.hpp"
 #include "pinna/guard.hpp"
 #include "pinna/installation.hpp"
+#include "platform/file_identity.hpp"
 
 namespace pinna::cli {
 namespace {
@@ -250,7 +251,7 @@ void refuse_other_formats(const fs::path& output) {
 
 void refuse_to_overwrite(const fs::path& output, const std::vector<fs::path>& inputs) {
     for (const fs::path& input : inputs) {
-        if (std::error_code ignored; equivalent(output, input, ignored)) {
+        if (is_same_file(output, input)) {
             throw Error(fmt::format("{}: the output would overwrite the input {}", output.string(),
                                     input.string()));
         }

@@ -173,7 +173,7 @@ private:
         }
         throw Error(
             "no click came back clear of the noise: join the first output to the first "
-            "input, by a cable or with `jack_connect pinna:out_1 pinna:in_1`");
+            "input, by a cable or, under JACK, with `jack_connect pinna:out_1 pinna:in_1`");
     }
 
     /// When the device asked for the buffer that holds a frame, plus the frame's place in it.

@@ -7,6 +7,7 @@
 #include "io/audio/reader.hpp"
 #include "io/text.hpp"
 #include "pinna/render.hpp"
+#include "platform/file_identity.hpp"
 #include "platform/system.hpp"
 #include "studio/model/paths.hpp"
 #include "studio/model/rack.hpp"
@@ -259,7 +260,7 @@ void render_to(Studio& studio, const std::filesystem::path& file, SampleFormat f
         std::vector<std::filesystem::path> inputs = engine.files();
         inputs.push_back(own);
         for (const std::filesystem::path& input : inputs) {
-            if (std::error_code ignored; equivalent(file, input, ignored)) {
+            if (is_same_file(file, input)) {
                 throw Error(file.string() +
                             ": the scene reads this file, so it is not overwritten");
             }
