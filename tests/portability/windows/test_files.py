@@ -1,6 +1,7 @@
 """The Windows program gives what the Linux one gives, and each opens the other's files."""
 import json
 import os
+import runpy
 import shutil
 import subprocess
 from pathlib import Path
@@ -13,6 +14,7 @@ from experiments import experiment, journal, lines_of, simulate, trials_of
 from harness import KEMAR, ROOT, SPEECH, at, noise, one_source
 from under_wine import WINDOWS, on_drive
 
+LIMITS = runpy.run_path(ROOT / "tests/end_to_end/scenes/test_limits.py")["CASES"]
 MOVING = {"duration": 0.5, "sources": [
     {"name": "a", "signal": noise(), "position": at(30, 10, 1.4), "velocity": {"azimuth": 200}},
     {"name": "b", "signal": {"file": "voix.wav"}, "position": [1, -2, 0], "velocity": [0, 9, 0]}]}
@@ -61,6 +63,42 @@ def test_paths_may_have_accents_spaces_drive_letters_and_backslashes(pinna):
         assert np.array_equal(pinna.read("sons élus/écoute.wav"), wanted)
         (pinna.folder / "sons élus/écoute.wav").unlink()
     pinna.refuses(one_source({"file": "où 音.wav"}, at(0)), "où 音.wav", "No such file")
+
+
+@pytest.fixture
+def second_drive(pinna):
+    """The test's folder as the root of a drive, as `subst` or a network drive would make it."""
+    link = Path(os.environ["WINEPREFIX"]) / "dosdevices" / f"{chr(ord('k') + worker_number())}:"
+    link.symlink_to(pinna.folder)
+    yield link.name
+    link.unlink()
+
+
+def worker_number():
+    return int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 15
+
+
+def test_an_input_is_not_overwritten_under_another_spelling(pinna, second_drive):
+    shutil.copy(SPEECH, pinna.folder / "voix é.wav")
+    pinna.write("scene.json", one_source({"file": on_drive(pinna.folder / "voix é.wav")}, at(0)))
+    for output in ("VOIX É.WAV", "voix é.wav.", f"{second_drive}\\voix é.wav", on_drive(pinna.folder / "voix é.wav")):
+        for source in (on_drive(pinna.folder / "voix é.wav"), "scene.json"):
+            assert "input" in pinna.run("render", source, "-o", output, status=1).stderr
+    assert (pinna.folder / "voix é.wav").read_bytes() == SPEECH.read_bytes()
+
+
+def test_two_jobs_cannot_write_one_file_under_two_spellings(pinna):
+    scene = one_source(noise(), at(0), 0.01, renderer="diotic")
+    outputs = ["sons/é.wav", "SONS\\É.WAV", "sons/é.wav.", on_drive(pinna.folder / "sons/é.wav")]
+    pinna.write("jobs.jsonl", "".join(json.dumps({"scene": scene, "output": one}) + "\n" for one in outputs))
+    said = pinna.run("batch", "jobs.jsonl", "--force", status=1).stderr
+    assert said.count("line 1 already writes") == 3 and "1 rendered, 0 already done, 3 failed" in said
+
+
+def test_nothing_is_written_to_a_device_that_looks_like_a_file(pinna):
+    pinna.write("scene.json", one_source(noise(), at(0)))
+    assert "Windows allows no such name" in pinna.run("render", "scene.json", "-o", "nul.wav", status=1).stderr
+    assert "Windows allows no such name" in simulate(pinna, experiment(), "NUL", ".", status=1).stderr
 
 
 def test_sound_on_standard_output_is_not_taken_for_text(pinna):
@@ -115,3 +153,10 @@ def test_a_network_path_is_refused_wherever_it_is_given(pinna):
     assert done.returncode == 1 and advice in done.stderr
     pinna.env["PINNA_MODULE_PATH"] = share
     pinna.refuses(scene, advice)
+
+
+@pytest.mark.parametrize("case", LIMITS)
+def test_what_is_over_a_limit_is_refused_with_that_limit(pinna, case):
+    """The cases of Linux, without their cap on memory, under which Wine cannot start."""
+    make_scene, words = LIMITS[case]
+    pinna.refuses(make_scene(pinna.folder), "limit", words)

@@ -107,10 +107,11 @@ def test_a_port_that_is_taken_is_refused(pinna, sink):
         assert "cannot be opened" in pinna.run("play", "played.json", "--listen", port, status=1).stderr
 
 
-def test_exclusive_mode_plays_or_says_why_it_cannot(pinna, sink):
-    pinna.write("scene.json", one_source(noise(), at(60), 1))
-    print(pinna.run("devices").stdout)
-    print(pinna.run("play", "scene.json", "--backend", "wasapi-exclusive", status=1).stderr)
+def test_exclusive_mode_that_is_not_allowed_is_an_error_and_never_shared_mode(pinna, sink):
+    """Wine allows it for no device."""
+    recorder = sink.recorder()
+    said = pinna.run("play", pinna.write("scene.json", ENDLESS), "--backend", "wasapi-exclusive", status=1).stderr
+    assert "may not allow exclusive control" in said and not recorder.heard().any()
 
 
 def test_keys_of_a_console_switch_the_renderer_and_stop(pinna, sink):

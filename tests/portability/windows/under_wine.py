@@ -101,6 +101,6 @@ def build_module(output, source, *flags):
 
 def build_project(folder):
     """With CMake, against the unpacked zip."""
-    for words in (["-B", "build", "-G", "Ninja", "--toolchain", ROOT / "cmake/mingw-w64.cmake",
+    for words in (["-B", "build", "-G", "Ninja", "--toolchain", WINDOWS / "lib/cmake/Pinna/mingw-w64.cmake",
                    f"-DPinna_DIR={WINDOWS}/lib/cmake/Pinna"], ["--build", "build"]):
         subprocess.run(["cmake", *words], cwd=folder, check=True)
