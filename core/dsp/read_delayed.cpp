@@ -97,12 +97,12 @@ HWY_INLINE void copy(const Read& read, int delay, int frames) {
     }
 }
 
-/// The vector at x + Shift. Each such load of AVX-512 crosses a cache line and costs two, so most
-/// are cut out of two whole vectors instead.
-template <int Shift>
+/// The vector at x + Shift. Each such load of AVX-512 crosses a cache line and costs two, so only
+/// one in `Every` is a load. The others are cut out of two whole vectors.
+template <int Shift, int Every = 4>
 HWY_INLINE Vector shifted(const float* x) {
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
-    if constexpr (Shift % 4 != 0) {
+    if constexpr (Shift % Every != 0) {
         const hn::RebindToSigned<Tag> words;
         const auto low = hn::BitCast(words, hn::LoadU(tag, x));
         const auto high = hn::BitCast(words, hn::LoadU(tag, x + lanes));
@@ -179,78 +179,50 @@ struct Steady {
 
 // ---- A moving delay
 
-/// The samples of one vector of a moving read. Unless it `Crosses`, no lane lies a sample later
-/// than the others.
-template <bool Crosses>
-class Window {
-public:
-    /// `u` is from the middle between two samples, or beyond 1/2 for a lane that lies later.
-    HWY_INLINE Window(const float* x, Vector u)
-        : x_(x), later_(hn::Ge(u, hn::Set(tag, 0.5F))), u_(u) {}
-
-    HWY_INLINE Vector u() const {
-        return Crosses ? hn::IfThenElse(later_, hn::Sub(u_, hn::Set(tag, 1.0F)), u_) : u_;
-    }
-
-    /// What tap `k` weighs.
-    HWY_INLINE Vector operator[](int k) const {
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
-        // Four taps are picked from the same two loads, which lie four samples apart.
-        alignas(64) static constexpr int picks[20] = {0,  1,  2,  3,  4,  5,  6,  7,  8,  9,
-                                                      10, 11, 12, 13, 14, 15, 28, 29, 30, 31};
-        const __m512i lanes_of = _mm512_mask_blend_epi32(
-            later_.raw, _mm512_loadu_si512(picks + k % 4), _mm512_loadu_si512(picks + k % 4 + 1));
-        const float* const x = x_ + k / 4 * 4;
-        return {_mm512_permutex2var_ps(_mm512_loadu_ps(x), lanes_of, _mm512_loadu_ps(x + 4))};
-#else
-        if constexpr (!Crosses) return hn::LoadU(tag, x_ + k);
-        return hn::IfThenElse(later_, hn::LoadU(tag, x_ + k + 1), hn::LoadU(tag, x_ + k));
-#endif
-    }
-
-private:
-    const float* x_;
-    hn::Mask<Tag> later_;
-    Vector u_;
-};
-
-/// Farrow's structure, each lane with its own fraction. Several vectors share each coefficient.
-template <bool Crosses, int Vectors, class Taps>
-HWY_INLINE void farrow(const Taps& table, const Window<Crosses> (&windows)[Vectors], Gains& gains,
-                       float* out) {
-    Vector sums[Vectors];
-    Vector differences[Vectors];
-    Vector terms[Taps::terms][Vectors];
-#pragma GCC unroll 16
-    for (int k = 0; k < Taps::taps / 2; ++k) {
-#pragma GCC unroll 2
-        for (int v = 0; v < Vectors; ++v) {
-            const Vector early = windows[v][k];
-            const Vector late = windows[v][Taps::taps - 1 - k];
-            sums[v] = hn::Add(early, late);
-            differences[v] = hn::Sub(early, late);
-        }
+/// Adds the terms of the pairs of taps from `K` inwards, and then writes those of the straight
+/// line. Unless the vector `Crosses`, no lane lies a sample `later` than the others.
+template <bool Crosses, int K, class Taps>
+HWY_INLINE void add_pairs(const Taps& table, const float* x, hn::Mask<Tag> later,
+                          Vector (&terms)[Taps::terms + 2]) {
+    const auto weighed = [&](auto tap) HWY_ATTR {
+        constexpr int k = decltype(tap)::value;
+        const Vector own = shifted<k % lanes, 16>(x + k / lanes * lanes);
+        if constexpr (!Crosses) return own;
+        return hn::IfThenElse(later, shifted<(k + 1) % lanes, 16>(x + (k + 1) / lanes * lanes),
+                              own);
+    };
+    const Vector early = weighed(std::integral_constant<int, K>());
+    const Vector late = weighed(std::integral_constant<int, Taps::taps - 1 - K>());
+    const Vector pairs[2]{hn::Add(early, late), hn::Sub(early, late)};
 #pragma GCC unroll 8
-        for (int m = 0; m < Taps::terms; ++m) {
-            const Vector c = hn::Set(tag, table.bends[m][k]);
-#pragma GCC unroll 2
-            for (int v = 0; v < Vectors; ++v) {
-                const Vector pair = m % 2 == 0 ? sums[v] : differences[v];
-                terms[m][v] = k == 0 ? hn::Mul(c, pair) : hn::MulAdd(c, pair, terms[m][v]);
-            }
-        }
+    for (int m = 0; m < Taps::terms; ++m) {
+        const int first = Taps::taps / 2 - Taps::pairs_of(m);
+        if (K < first) continue;
+        const Vector c = hn::Set(tag, table.bends[m][K]);
+        terms[m] = K == first ? hn::Mul(c, pairs[m % 2]) : hn::MulAdd(c, pairs[m % 2], terms[m]);
     }
-    // The last pair is the two samples that the straight line joins.
-#pragma GCC unroll 2
-    for (int v = 0; v < Vectors; ++v) {
-        const Vector u = windows[v].u();
-        Vector bend = terms[Taps::terms - 1][v];
+    if constexpr (K + 1 < Taps::taps / 2) {
+        add_pairs<Crosses, K + 1>(table, x, later, terms);
+    } else {
+        terms[Taps::terms] = pairs[0];
+        terms[Taps::terms + 1] = pairs[1];
+    }
+}
+
+/// Farrow's structure, each lane with its own fraction. `u` is from the middle between two samples,
+/// or beyond 1/2 for a lane that lies later.
+template <bool Crosses, class Taps>
+HWY_INLINE Vector farrow(const Taps& table, const float* x, Vector u) {
+    const auto later = hn::Ge(u, hn::Set(tag, 0.5F));
+    Vector terms[Taps::terms + 2];
+    add_pairs<Crosses, 0>(table, x, later, terms);
+    if constexpr (Crosses) u = hn::IfThenElse(later, hn::Sub(u, hn::Set(tag, 1.0F)), u);
+    Vector bend = terms[Taps::terms - 1];
 #pragma GCC unroll 8
-        for (int m = Taps::terms - 2; m >= 0; --m) bend = hn::MulAdd(bend, u, terms[m][v]);
-        const Vector line = hn::NegMulAdd(differences[v], u, hn::Mul(sums[v], hn::Set(tag, 0.5F)));
-        const Vector y = hn::MulAdd(bend, hn::MulSub(u, u, hn::Set(tag, 0.25F)), line);
-        hn::StoreU(hn::Mul(y, gains.next()), tag, out + v * lanes);
-    }
+    for (int m = Taps::terms - 2; m >= 0; --m) bend = hn::MulAdd(bend, u, terms[m]);
+    const Vector line =
+        hn::NegMulAdd(terms[Taps::terms + 1], u, hn::Mul(terms[Taps::terms], hn::Set(tag, 0.5F)));
+    return hn::MulAdd(bend, hn::MulSub(u, u, hn::Set(tag, 0.25F)), line);
 }
 
 /// A delay that moves by up to one frame in a vector. Positions are counted in fixed point, for
@@ -273,28 +245,33 @@ struct Gliding {
         first_lane = static_cast<float>(-least - 0.5);
     }
 
-    template <bool Crosses, class Taps>
+    template <class Taps>
     HWY_NOINLINE void run(const Taps& table, const Read& read, int frames) const {
         const Gliding own = *this;  // which no store can alias
         const Vector spread =
             hn::MulAdd(counting(), hn::Set(tag, lane_step), hn::Set(tag, first_lane));
-        std::int64_t position = first;
-        const auto next = [&]() HWY_ATTR {
-            const std::int64_t now = std::exchange(position, position + own.step);
-            const Vector fraction = hn::Set(tag, static_cast<float>(now & 0xFFFFFFFF));
-            return Window<Crosses>(own.x + (now >> 32),
-                                   hn::MulAdd(fraction, hn::Set(tag, 0x1p-32F), spread));
-        };
+        // Below this fraction no lane lies later. The margin is for the rounding of u.
+        const auto uncrossed =
+            static_cast<std::int64_t>((1 - 1e-5F - std::abs(lane_step) * (lanes - 1)) * 0x1p32F);
         Gains gains(read);
-        float* const out = read.out;
-        int i = 0;
-        for (; i + lanes < frames; i += 2 * lanes) {
-            const Window<Crosses> windows[2]{next(), next()};
-            farrow(table, windows, gains, out + i);
+        float* out = read.out;
+        float* const end = out + frames;
+        std::int64_t position = first;
+        const auto read_while = [&](auto crosses) HWY_ATTR {
+            constexpr bool crossing = decltype(crosses)::value;
+            for (; out < end; out += lanes, position += own.step) {
+                const std::int64_t fraction = position & 0xFFFFFFFF;
+                if ((fraction >= uncrossed) != crossing) return;
+                const Vector u = hn::MulAdd(hn::Set(tag, static_cast<float>(fraction)),
+                                            hn::Set(tag, 0x1p-32F), spread);
+                const Vector y = farrow<crossing>(table, own.x + (position >> 32), u);
+                hn::StoreU(hn::Mul(y, gains.next()), tag, out);
+            }
+        };
+        while (out < end) {
+            read_while(std::false_type());
+            read_while(std::true_type());
         }
-        if (i >= frames) return;
-        const Window<Crosses> windows[1]{next()};
-        farrow(table, windows, gains, out + i);
     }
 };
 
@@ -365,13 +342,7 @@ HWY_INLINE void perform(const Taps& table, const Read& read, const Steady<Taps>&
     if (std::min(read.delay, end) < shortest || std::abs(read.rate) * lanes > 1) {
         return frame_by_frame(table, read, frames);
     }
-    if constexpr (lanes < 16) {
-        // The margin is for the rounding of positions in fixed point.
-        const bool crosses = static_cast<int>(std::min(read.delay, end) - 1e-4) !=
-                             static_cast<int>(std::max(read.delay, end) + 1e-4);
-        if (!crosses && frames % lanes == 0) return gliding.run<false>(table, read, frames);
-    }
-    gliding.run<true>(table, read, frames);
+    gliding.run(table, read, frames);
 }
 
 /// Asks for the start of what a read takes and of where it puts it. The processor does the rest.
