@@ -81,8 +81,8 @@ struct SteadyShelf {
 };
 
 /// As many shelves as stay in the registers.
-template <int Count>
-HWY_NOINLINE void run_together(SteadyShelf* given, Vector* rows, int frames) {
+template <int Count, bool Scales>
+HWY_NOINLINE void run_together(SteadyShelf* given, Vector gain, Vector* rows, int frames) {
     SteadyShelf shelves[Count];
 #pragma GCC unroll 4
     for (int s = 0; s < Count; ++s) {
@@ -95,7 +95,7 @@ HWY_NOINLINE void run_together(SteadyShelf* given, Vector* rows, int frames) {
         Vector x = rows[i];
 #pragma GCC unroll 4
         for (int s = 0; s < Count; ++s) x = shelves[s].run(x);
-        rows[i] = x;
+        rows[i] = Scales ? hn::Mul(x, gain) : x;
     }
 #pragma GCC unroll 4
     for (int s = 0; s < Count; ++s) {
@@ -104,14 +104,17 @@ HWY_NOINLINE void run_together(SteadyShelf* given, Vector* rows, int frames) {
     }
 }
 
-/// Filters one vector for each frame, in place, through a cascade.
-HWY_INLINE void run_steady_shelves(SteadyShelf* shelves, int count, Vector* rows, int frames) {
-    if constexpr (lanes == 16 || HWY_ARCH_ARM_A64) {
-        for (; count >= 4; count -= 4, shelves += 4) run_together<4>(shelves, rows, frames);
+/// Filters one vector for each frame, in place, through a cascade and then a gain.
+HWY_INLINE void run_steady_shelves(SteadyShelf* shelves, int count, Vector gain, Vector* rows,
+                                   int frames) {
+    constexpr int most = lanes == 16 || HWY_ARCH_ARM_A64 ? 4 : 3;
+    for (; count > 3; count -= most, shelves += most) {
+        run_together<most, false>(shelves, gain, rows, frames);
     }
-    for (; count >= 3; count -= 3, shelves += 3) run_together<3>(shelves, rows, frames);
-    if (count == 2) run_together<2>(shelves, rows, frames);
-    if (count == 1) run_together<1>(shelves, rows, frames);
+    if (count == 3) return run_together<3, true>(shelves, gain, rows, frames);
+    if (count == 2) return run_together<2, true>(shelves, gain, rows, frames);
+    if (count == 1) return run_together<1, true>(shelves, gain, rows, frames);
+    for (int i = 0; i < frames; ++i) rows[i] = hn::Mul(rows[i], gain);
 }
 
 }  // namespace pinna::HWY_NAMESPACE

@@ -197,8 +197,7 @@ void filter_steady_lanes(const BandFilters& bank, std::span<const FilterJob> job
     }
     const Vector gain = cascade[0];
     in_chunks(jobs, frames, [&](Vector* rows, int /*first*/, int count) HWY_ATTR {
-        run_steady_shelves(shelves, bank.shelves, rows, count);
-        for (int i = 0; i < count; ++i) rows[i] = hn::Mul(rows[i], gain);
+        run_steady_shelves(shelves, bank.shelves, gain, rows, count);
     });
     for (int s = 0; s < bank.shelves; ++s) {
         shelves[s].hand_back(cascade + 1 + s * shelf_coefficients, states + 2 * s);

@@ -88,7 +88,7 @@ void decay_steadily(DecayFilters& filters, int line, Vector* rows, int frames) {
     });
     const Vector gain = hn::LoadU(tag, &filters.now.gains[line]);
     for (int i = 0; i < frames; ++i) rows[i] = hn::Mul(rows[i], gain);
-    run_steady_shelves(shelves, filters.section_count, rows, frames);
+    run_steady_shelves(shelves, filters.section_count, hn::Set(tag, 1.0F), rows, frames);
     for_each_section([](SteadyShelf& shelf, const Vector* c, float* band, float* low) HWY_ATTR {
         Vector state[2];
         shelf.hand_back(c, state);
