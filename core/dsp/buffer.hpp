@@ -12,29 +12,36 @@ namespace pinna {
 
 constexpr int whole_vectors(int frames) { return (frames + 15) & ~15; }
 
-/// Zeroed floats on a cache line's edge, with 32 to spare after them for vector code.
-class AlignedBuffer {
+/// Zeroed memory on a cache line's edge, with 128 bytes to spare after it for vector code. No
+/// constructor or destructor of an element is called.
+template <class T>
+class AlignedArray {
 public:
-    AlignedBuffer() = default;
+    AlignedArray() = default;
     /// Those beyond the first `touched` cost nothing until they are used, but then fault pages in.
-    explicit AlignedBuffer(std::size_t count, std::size_t touched = SIZE_MAX)
-        : memory_(static_cast<float*>(std::calloc(count + 48, sizeof(float)))) {
+    explicit AlignedArray(std::size_t count, std::size_t touched = SIZE_MAX)
+        : memory_(static_cast<char*>(std::calloc(count * sizeof(T) + 192, 1))) {
+        static_assert(alignof(T) <= 64);
         if (!memory_) throw std::bad_alloc();
         const auto misalignment = reinterpret_cast<std::uintptr_t>(memory_.get()) % 64;
-        data_ = memory_.get() + (64 - misalignment) % 64 / sizeof(float);
-        for (std::size_t i = 0; i < count && i < touched; i += 512) {
-            *static_cast<volatile float*>(data_ + i) = 0;
+        char* const first = memory_.get() + (64 - misalignment) % 64;
+        data_ = reinterpret_cast<T*>(first);
+        for (std::size_t i = 0; i < (count < touched ? count : touched) * sizeof(T); i += 2048) {
+            *static_cast<volatile char*>(first + i) = 0;
         }
     }
-    float* data() const { return data_; }
+    T* data() const { return data_; }
+    T& operator[](std::size_t index) const { return data_[index]; }
 
 private:
     struct Free {
-        void operator()(float* memory) const { std::free(memory); }
+        void operator()(char* memory) const { std::free(memory); }
     };
-    std::unique_ptr<float, Free> memory_;
-    float* data_ = nullptr;
+    std::unique_ptr<char, Free> memory_;
+    T* data_ = nullptr;
 };
+
+using AlignedBuffer = AlignedArray<float>;
 
 /// out[i] = gain * in[i], and out[i] += gain * in[i], for exactly `frames`. `in` may be `out`.
 void scale(const float* in, Ramp<float> gain, int frames, float* out) noexcept;

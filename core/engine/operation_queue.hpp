@@ -41,8 +41,14 @@ public:
     /// The most operations that may be lent at once.
     static constexpr std::size_t capacity = std::size_t{1} << 18;
 
-    explicit OperationQueue(std::size_t notices)
-        : posted_(capacity), notices_(std::bit_ceil(notices)) {}
+    OperationQueue(std::size_t notices, bool live)
+        : posted_(capacity, 0),
+          notice_capacity_(std::bit_ceil(notices)),
+          notices_(notice_capacity_, live ? SIZE_MAX : 0) {}
+    ~OperationQueue() {
+        for (Notice untaken; take(untaken, notices_written_);) {
+        }
+    }
 
     // ---- The control side.
 
@@ -73,7 +79,9 @@ public:
     /// The next notice, if it is among the first `told`.
     bool take(Notice& notice, std::size_t told) {
         if (notices_read_ == told) return false;
-        notice = std::move(notices_[notices_read_ % notices_.size()]);
+        Notice& waiting = notices_[notices_read_ % notice_capacity_];
+        notice = std::move(waiting);
+        std::destroy_at(&waiting);
         ++notices_read_;
         return true;
     }
@@ -102,12 +110,12 @@ public:
         }
     }
 
-    bool has_room() const { return notices_written_ - notices_read_ < notices_.size() / 2; }
+    bool has_room() const { return notices_written_ - notices_read_ < notice_capacity_ / 2; }
 
     /// Half of the room is kept for notices that `matter`.
     void tell(Notice notice, bool matters = true) {
-        if (notices_written_ - notices_read_ >= notices_.size() / (matters ? 1 : 2)) return;
-        notices_[notices_written_ % notices_.size()] = std::move(notice);
+        if (notices_written_ - notices_read_ >= notice_capacity_ / (matters ? 1 : 2)) return;
+        std::construct_at(&notices_[notices_written_ % notice_capacity_], std::move(notice));
         ++notices_written_;
     }
 
@@ -115,14 +123,15 @@ private:
     static constexpr int block_bits = 42;
     static constexpr std::uint64_t blocks = (std::uint64_t{1} << block_bits) - 1;
 
-    std::vector<Operation*> posted_;
+    AlignedArray<Operation*> posted_;
     std::uint64_t written_ = 0;
     std::uint64_t read_ = 0;
     std::atomic<std::uint64_t> word_{0};
     std::atomic<PlanProgress> progress_{PlanProgress{}};
     static_assert(std::atomic<PlanProgress>::is_always_lock_free);
     std::atomic<Operation*> returned_{nullptr};
-    std::vector<Notice> notices_;
+    std::size_t notice_capacity_;
+    AlignedArray<Notice> notices_;  ///< each exists from `tell` to `take`
     std::atomic<std::size_t> notices_written_{0};
     std::atomic<std::size_t> notices_read_{0};
 };

@@ -20,6 +20,7 @@ pinna_add_core_library(propagation
   motion/smoothing.cpp
   motion/step_stream.cpp
   paths/abi_view.cpp
+  paths/arrival_batch.cpp
   paths/fast_read.cpp
   paths/former_tags.cpp
   paths/room_view.cpp

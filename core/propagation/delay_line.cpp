@@ -4,31 +4,52 @@
 
 namespace pinna {
 
+namespace {
+
+int ring_frames_for(int reach_frames, const Clock& clock) {
+    return ((reach_frames + ring_guard(clock.frames)) / clock.frames + 1) * clock.frames;
+}
+
+}  // namespace
+
 int DelayLine::Memory::capacity_for(int reach_frames, const Clock& clock) {
-    const int frames = reach_frames + notice_frames(clock) + ring_guard(clock.frames);
-    return (frames / clock.frames + 1) * clock.frames;
+    return ring_frames_for(reach_frames + notice_frames(clock), clock);
 }
 
 DelayLine::Memory::Memory(int reach_frames, const Clock& clock)
     : capacity(capacity_for(reach_frames, clock)),
+      capacity_without_reserve(ring_frames_for(reach_frames, clock)),
       ring(static_cast<std::size_t>(capacity + ring_guard(clock.frames))),
       places(std::bit_ceil(static_cast<std::size_t>(capacity / clock.frames) + 2)) {}
 
 DelayLine::DelayLine(int reach_frames, const Clock& clock)
     : reach_(reach_frames), wanted_(reach_frames), memory_(reach_frames, clock) {
-    view = {nullptr, 0, memory_.capacity - clock.frames, clock.frames};
-    take_up_memory(clock);
+    view = {nullptr, 0, memory_.capacity_without_reserve - clock.frames, clock.frames};
+    take_up_memory(memory_.capacity_without_reserve, clock);
 }
 
-void DelayLine::take_up_memory(const Clock& clock) {
+void DelayLine::take_up_memory(int capacity, const Clock& clock) {
     view.ring = ring_ = memory_.ring.data();
-    view.capacity = memory_.capacity;
+    view.capacity = capacity;
     places_ = memory_.places.data();
     place_mask_ = static_cast<int>(memory_.places.size()) - 1;
-    ask_above_ = view.capacity - notice_frames(clock) - ring_guard(clock.frames);
+    ask_above_ = memory_.capacity - notice_frames(clock) - ring_guard(clock.frames);
+    reserve_above_ = capacity - ring_guard(clock.frames);
+}
+
+/// The reserve goes between the latest block and the oldest.
+void DelayLine::take_reserve() {
+    const int added = memory_.capacity - view.capacity;
+    float* const oldest = ring_ + view.block_start + view.frames;
+    float* const end = ring_ + view.capacity + ring_guard(view.frames);
+    if (added > 0) std::copy_backward(oldest, end, end + added);
+    std::fill_n(oldest, added, 0.0F);
+    view.capacity = memory_.capacity;
+    reserve_above_ = std::numeric_limits<int>::max();
 }
 
 void DelayLine::clear() {
+    if (needs_reserve()) take_reserve();
     std::fill_n(memory_.ring.data(), view.capacity + ring_guard(view.frames), 0.0F);
     reach_ = std::min(wanted_, view.capacity - ring_guard(view.frames));
 }
@@ -52,7 +73,8 @@ void DelayLine::move_into(Memory& larger, const Clock& clock) {
     const int oldest = view.block_start + clock.frames;
     float* ring = larger.ring.data();
     std::copy(old, old + oldest, std::copy(old + oldest, old + view.capacity, ring));
-    std::copy_n(ring, ring_guard(clock.frames), ring + larger.capacity);
+    const int capacity = std::max(larger.capacity_without_reserve, view.capacity);
+    std::copy_n(ring, ring_guard(clock.frames), ring + capacity);
     const std::int64_t kept = std::ssize(memory_.places) - 1;
     first_place_ = std::max(first_place_, clock.block - kept);
     for (std::int64_t block = first_place_; block <= clock.block; ++block) {
@@ -61,7 +83,7 @@ void DelayLine::move_into(Memory& larger, const Clock& clock) {
     }
     view.block_start = view.capacity - clock.frames;
     std::swap(memory_, larger);
-    take_up_memory(clock);
+    take_up_memory(capacity, clock);
 }
 
 void DelayLine::restart_places(Vec3 before, Vec3 place, const Clock& clock) {

@@ -13,7 +13,8 @@ namespace pinna {
 /// A source's past: its samples, and where it was at each block.
 ///
 /// How far back it may be read, its reach, follows from the scene alone. Its memory is kept ahead
-/// of that by the control side, so when more arrives makes no difference to the sound.
+/// of that by the control side, so when more arrives makes no difference to the sound. The ring
+/// leaves that reserve out until it is needed, and so takes less of the processor's cache.
 class DelayLine {
 public:
     struct Memory {
@@ -22,6 +23,7 @@ public:
         static int capacity_for(int reach_frames, const Clock& clock);
 
         int capacity = 0;
+        int capacity_without_reserve = 0;
         AlignedBuffer ring;
         std::vector<Vec3> places;  // a power of two of them
     };
@@ -30,6 +32,8 @@ public:
 
     /// Where this block's samples go; then call `commit`.
     float* begin_block(const Clock& clock) {
+        if (needs_reserve()) [[unlikely]]
+            take_reserve();
         view.block_start = next_start(clock);
         reach_ =
             std::min({reach_ + clock.frames, wanted_, view.capacity - ring_guard(clock.frames)});
@@ -88,17 +92,29 @@ public:
         Vec3 place;
         Vec3 step;  ///< per block
     };
-    /// Where it was so many blocks before the end of this one.
-    Passage passage(double blocks_ago, const Clock& clock) const {
-        const auto known = static_cast<double>(
-            std::min<std::int64_t>(clock.block + 1 - first_place_, place_mask_ - 1));
-        const bool is_older = blocks_ago >= known;
-        blocks_ago = is_older ? known : blocks_ago;
+    /// The two recorded places around a moment, and how far back from the later one that lies.
+    struct Between {
+        const Vec3& later;
+        const Vec3& earlier;
+        double back;
+    };
+    /// So many blocks before the end of this one.
+    Between places_around(double blocks_ago, const Clock& clock) const {
+        const std::int64_t known =
+            std::min<std::int64_t>(clock.block + 1 - first_place_, place_mask_ - 1);
         const auto whole = static_cast<std::int64_t>(blocks_ago);
-        const Vec3 later = place_at(clock.block + 1 - whole);
-        if (is_older) return {later, {}};
-        const Vec3 step = later - place_at(clock.block - whole);
-        return {later - step * (blocks_ago - static_cast<double>(whole)), step};
+        if (whole >= known) {
+            const Vec3& oldest = place_at(clock.block + 1 - known);
+            return {oldest, oldest, 0};
+        }
+        return {place_at(clock.block + 1 - whole), place_at(clock.block - whole),
+                blocks_ago - static_cast<double>(whole)};
+    }
+    /// Where it was then.
+    Passage passage(double blocks_ago, const Clock& clock) const {
+        const auto [later, earlier, back] = places_around(blocks_ago, clock);
+        const Vec3 step = later - earlier;
+        return {later - step * back, step};
     }
 
     LineView view;
@@ -107,7 +123,9 @@ private:
     /// The time that the control side has to bring more memory.
     static int notice_frames(const Clock& clock) { return clock.sample_rate / 25 + clock.frames; }
 
-    void take_up_memory(const Clock& clock);
+    void take_up_memory(int capacity, const Clock& clock);
+    bool needs_reserve() const { return wanted_ > reserve_above_; }
+    void take_reserve();
     int next_start(const Clock& clock) const {
         const int next = view.block_start + clock.frames;
         return next == view.capacity ? 0 : next;
@@ -121,6 +139,7 @@ private:
     int reach_;
     int wanted_;
     int ask_above_ = 0;      ///< the most that may be wanted before it needs memory
+    int reserve_above_ = 0;  ///< and before the ring needs its reserve
     int silent_frames_ = 0;  ///< of the latest whole blocks
     Memory memory_;
 };

@@ -23,8 +23,8 @@ const Source* take_first(std::span<const std::shared_ptr<Source>>& sources) {
 
 Propagator::Propagator(const Environment& environment, Capacity capacity, const Clock& clock,
                        WorkerPool& workers, PropagationEvents& news, bool live)
-    : head(capacity.source_slots(), capacity.former_tags(), capacity.path_slots(), clock),
-      body(capacity.source_slots(), capacity.former_tags(), capacity.path_slots(), clock),
+    : head(capacity.source_slots(), capacity.former_tags(), capacity.path_slots(), clock, live),
+      body(capacity.source_slots(), capacity.former_tags(), capacity.path_slots(), clock, live),
       clock_(clock),
       workers_(workers),
       events_(news),

@@ -11,7 +11,7 @@ AudioSide::AudioSide(const Clock& clock, const Environment& environment, Capacit
                      const InitialRenderers& initial, Ending ending, WorkerPool& workers,
                      SourceHandles& handles, bool live)
     : latency_frames(initial.latency_frames),
-      queue(6 * static_cast<std::size_t>(capacity.sources) + 16 * limits::source_handles),
+      queue(6 * static_cast<std::size_t>(capacity.sources) + 16 * limits::source_handles, live),
       meter(initial.channels, clock),
       snapshot(capacity),
       clock_(clock),

@@ -35,9 +35,13 @@ public:
     bool is_on_course() const { return is_on_course_; }
     /// What `advance` then comes to. Returns the position at the block's end.
     Vec3 keep_course(const Clock& clock) {
-        const Vec3 position = cartesian(course_.at(clock.end_s()));
+        const auto [x, y, z] = cartesian(course_.at(clock.end_s()));
         pose_.start.position = pose_.end.position;
-        return pose_.end.position = position_ = position;
+        // One number at a time, or the compiler copies them by way of the stack.
+        pose_.end.position.x = position_.x = x;
+        pose_.end.position.y = position_.y = y;
+        pose_.end.position.z = position_.z = z;
+        return {x, y, z};
     }
 
     /// Without smoothing or latency.

@@ -13,10 +13,10 @@ AbiView::Turn::Turn(const Quaternion& frame) {
     }
 }
 
-AbiView::AbiView(int max_sources, int former_tags, int max_paths, const Clock& clock)
-    : sources_(max_sources + former_tags),
-      paths_(max_paths),
-      parameters_(sources_.size()),
+AbiView::AbiView(int max_sources, int former_tags, int max_paths, const Clock& clock, bool live)
+    : sources_(max_sources + former_tags, live ? SIZE_MAX : 0),
+      paths_(max_paths, live ? SIZE_MAX : 0),
+      parameters_(max_sources + former_tags),
       former_(former_tags),
       first_former_slot_(max_sources),
       silence_(clock.frames) {
@@ -51,7 +51,7 @@ void AbiView::put(int index, const Source& source, Vec3 position) {
 
 void AbiView::add_former_sources(const FormerTags& tags, const Clock& clock) {
     if (!has_former_tags_.exchange(false, std::memory_order_relaxed)) return;
-    for (pinna_path& path : std::span(paths_).first(block.path_count)) {
+    for (pinna_path& path : std::span(paths_.data(), block.path_count)) {
         const std::uint32_t number = std::exchange(path.reserved, 0);
         if (number == 0 || !wants_sources) continue;
         FormerSource& former = former_[number - 1];

@@ -9,7 +9,7 @@ namespace pinna {
 class AbiView {
 public:
     /// The slots of former tags follow those of the sources.
-    AbiView(int max_sources, int former_tags, int max_paths, const Clock& clock);
+    AbiView(int max_sources, int former_tags, int max_paths, const Clock& clock, bool live);
 
     /// Starts a block in which the frame is turned so in the scene.
     void face(const Quaternion& start, const Quaternion& end);
@@ -75,8 +75,8 @@ private:
 
     Ramp<Turn> turn_;
     Ramp<Quaternion> to_frame_;
-    std::vector<pinna_source> sources_;
-    std::vector<pinna_path> paths_;
+    AlignedArray<pinna_source> sources_;
+    AlignedArray<pinna_path> paths_;
     std::vector<const SourceParameters*> parameters_;
     std::vector<FormerSource> former_;
     std::uint32_t first_former_slot_;

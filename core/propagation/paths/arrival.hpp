@@ -10,6 +10,9 @@ namespace pinna {
 /// through the listener, and is centred when it is there.
 inline constexpr double nearest_m = 0.05;
 
+/// A delay that misses by less than this is right after one more step.
+inline constexpr double close_frames = 0.01;
+
 /// A source as it was some time ago, seen along a route from the listener.
 struct Sight {
     Vec3 apart;
@@ -34,7 +37,7 @@ struct Arrival {
         const double miss = distance * frames_per_metre - delay_frames;
         direction = seen.apart * (1 / (distance + 1e-30));
         delay_frames = std::max(0.0, delay_frames + miss * (distance + 1e-30) / slope);
-        return std::abs(miss) < 0.01;
+        return std::abs(miss) < close_frames;
     }
 };
 

@@ -8,7 +8,8 @@ namespace pinna {
 void Tracer::begin_steady() {
     const Acoustics& acoustics = around_.acoustics;
     const Environment& environment = acoustics.environment();
-    has_box_ = environment.room.has_value();
+    const bool had_box = std::exchange(has_box_, environment.room.has_value());
+    if (had_box && !has_box_) steady_arrivals_.forget_mirrors();
     allows_steady_ = !acoustics.changed && !acoustics.jumped && !acoustics.room_jumped &&
                      !around_.listener.jumped() && !environment.surfaces &&
                      (!has_box_ || environment.room->order <= BoxImages::max_order);
@@ -31,16 +32,30 @@ bool Tracer::has_come_to_rest(const Source& source) const {
     return true;
 }
 
-/// Sights the source at the delay that the path has so far.
-inline void Tracer::look(SteadyPath& path) const {
-    auto [from, step] =
-        path.source->line.passage(path.arrival.delay_frames * blocks_per_frame_, around_.clock);
-    if (const auto [x, y, z] = path.mirrors; x != nullptr) {
-        from = {x->sign * from.x + x->shift, y->sign * from.y + y->shift,
-                z->sign * from.z + z->shift};
-        step = {x->sign * step.x, y->sign * step.y, z->sign * step.z};
+/// Enters a path in the batch, with its source as it was at the delay that it is likely to have.
+inline void Tracer::sight_steady(Source& source, Voice& voice) {
+    const std::size_t lane = steady_count_++;
+    ArrivalBatch& paths = steady_arrivals_;
+    steady_[lane] = {&source, &voice};
+    const double delay_frames = std::max(voice.delay_frames + voice.delay_change, 0.0);
+    const auto [later, earlier, back] =
+        source.line.places_around(delay_frames * blocks_per_frame_, around_.clock);
+    paths.delays_frames[lane] = delay_frames;
+    paths.back[lane] = back;
+    paths.radii[lane] = source.distance_law.radius;
+    paths.min_distances[lane] = source.distance_law.min_distance;
+    for (int axis = 0; axis < 3; ++axis) {
+        paths.later[axis][lane] = later[axis];
+        paths.earlier[axis][lane] = earlier[axis];
     }
-    path.seen = {from - around_.listener.head().end.position, step};
+    if (!has_box_) return;
+    around_.pool.prefetch_after(voice);
+    const BoxImages::Mirrors mirrors = images_.mirrors(voice.key);
+    voice.wall = BoxImages::last_wall(mirrors);
+    for (int axis = 0; axis < 3; ++axis) {
+        paths.signs[axis][lane] = mirrors[axis]->sign;
+        paths.shifts[axis][lane] = mirrors[axis]->shift;
+    }
 }
 
 void Tracer::trace_steady(Source& source) {
@@ -49,18 +64,7 @@ void Tracer::trace_steady(Source& source) {
     if (has_box_) images_.set_ends(source.pose.end.position, around_.listener.head().end.position);
     Voice** link = &source.voices;
     for (; *link != nullptr && (*link)->key != send_key; link = &(*link)->next) {
-        Voice& voice = **link;
-        SteadyPath& path = steady_[steady_count_++];
-        path.source = &source;
-        path.voice = &voice;
-        path.mirrors[0] = nullptr;
-        if (voice.key != 0) {
-            around_.pool.prefetch_after(voice);
-            path.mirrors = images_.mirrors(voice.key);
-            voice.wall = BoxImages::last_wall(path.mirrors);
-        }
-        path.arrival.delay_frames = std::max(voice.delay_frames + voice.delay_change, 0.0);
-        look(path);
+        sight_steady(source, **link);
         if (steady_count_ == steady_.size()) move_steady();
     }
     if (!around_.acoustics.tail) return;
@@ -73,46 +77,55 @@ void Tracer::trace_steady(Source& source) {
     coast_leaving();
 }
 
-/// For a path that one step has not found. Returns whether the voice can get there. One that cannot
-/// is cross-faded from the next block on.
-bool Tracer::search_further(SteadyPath& path) {
-    Arrival& arrival = path.arrival;
-    if (!path.is_found) {
-        look(path);
-        path.is_found = improve(arrival, path.seen);
-    }
-    if (!path.is_found || arrival.distance < nearest_m) {
-        Route route;
-        route.order = path.voice->order;
-        for (int axis = 0; axis < 3 && route.order > 0; ++axis) {
-            route.image.rows[axis][axis] = path.mirrors[axis]->sign;
-            route.image.shift[axis] = path.mirrors[axis]->shift;
-        }
-        arrival = locate(route, true, arrival.delay_frames);
-    }
-    if (can_glide(*path.voice, arrival.delay_frames)) return true;
-    path.voice->is_stale = true;
-    source_->has_steady_routes = false;
-    reach_for(arrival.delay_frames);
-    coast(*path.voice, true);
-    return false;
+inline void Tracer::arrive(Voice& voice, double delay_frames, pinna_vec3 direction, double distance,
+                           float gain) {
+    reach_for(delay_frames);
+    voice.direction = {voice.direction.end, direction};
+    voice.distance = {voice.distance.end, static_cast<float>(distance)};
+    play(voice, delay_frames, gain * voice.passed, true);
 }
 
-/// In short loops, so that the roots and divisions of several paths overlap.
+/// For a path that one step has not found. A voice that cannot get there is cross-faded from the
+/// next block on.
+void Tracer::search_further(Voice& voice, std::size_t lane) {
+    Route route;
+    route.order = voice.order;
+    for (int axis = 0; axis < 3; ++axis) {
+        route.image.rows[axis][axis] = steady_arrivals_.signs[axis][lane];
+        route.image.shift[axis] = steady_arrivals_.shifts[axis][lane];
+    }
+    const Arrival arrival = locate(route, true, steady_arrivals_.delays_frames[lane]);
+    if (can_glide(voice, arrival.delay_frames)) {
+        return arrive(voice, arrival.delay_frames, to_abi(arrival.direction), arrival.distance,
+                      distance_gain(arrival.distance));
+    }
+    voice.is_stale = true;
+    source_->has_steady_routes = false;
+    reach_for(arrival.delay_frames);
+    coast(voice, true);
+}
+
 void Tracer::move_steady() {
-    const auto paths = std::span(steady_).first(std::exchange(steady_count_, 0));
-    for (SteadyPath& path : paths) path.is_found = improve(path.arrival, path.seen);
-    for (SteadyPath& path : paths) {
-        source_ = path.source;
-        Voice& voice = *path.voice;
-        const Arrival& arrival = path.arrival;
-        const bool is_easy = path.is_found && arrival.distance >= nearest_m &&
-                             can_glide(voice, arrival.delay_frames);
-        if (!is_easy && !search_further(path)) continue;
-        reach_for(arrival.delay_frames);
-        voice.direction = {voice.direction.end, to_abi(arrival.direction)};
-        voice.distance = {voice.distance.end, static_cast<float>(arrival.distance)};
-        play(voice, arrival.delay_frames, distance_gain(arrival.distance) * voice.passed, true);
+    const std::size_t count = std::exchange(steady_count_, 0);
+    if (count == 0) return;
+    const Acoustics& acoustics = around_.acoustics;
+    ArrivalBatch& paths = steady_arrivals_;
+    paths.improve(count, around_.listener.head().end.position, acoustics.frames_per_metre,
+                  blocks_per_frame_, acoustics.reference_distance());
+    for (std::size_t lane = 0; lane < count; ++lane) {
+        source_ = steady_[lane].source;
+        Voice& voice = *steady_[lane].voice;
+        const double delay_frames = paths.delays_frames[lane];
+        const double distance = paths.distances[lane];
+        if (paths.misses_frames[lane] < close_frames && distance >= nearest_m &&
+            can_glide(voice, delay_frames)) {
+            const auto& [x, y, z] = paths.directions;
+            arrive(
+                voice, delay_frames, {x[lane], y[lane], z[lane]}, distance,
+                source_->distance_law.rolloff == 1 ? paths.gains[lane] : distance_gain(distance));
+        } else {
+            search_further(voice, lane);
+        }
     }
 }
 

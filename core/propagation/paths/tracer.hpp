@@ -2,6 +2,7 @@
 
 #include "propagation/motion/listener.hpp"
 #include "propagation/paths/arrival.hpp"
+#include "propagation/paths/arrival_batch.hpp"
 #include "propagation/paths/voice_batch.hpp"
 #include "propagation/room/box_images.hpp"
 #include "propagation/room/routes.hpp"
@@ -61,10 +62,6 @@ private:
     struct SteadyPath {
         Source* source;
         Voice* voice;
-        BoxImages::Mirrors mirrors;  ///< null for the direct sound
-        Sight seen;
-        Arrival arrival;
-        bool is_found;
     };
     static constexpr std::size_t batch = 16;
 
@@ -76,9 +73,11 @@ private:
     }
     bool has_come_to_rest(const Source& source) const;
     void trace_steady(Source& source);
-    void look(SteadyPath& path) const;
+    void sight_steady(Source& source, Voice& voice);
     void move_steady();
-    bool search_further(SteadyPath& path);
+    void search_further(Voice& voice, std::size_t lane);
+    void arrive(Voice& voice, double delay_frames, pinna_vec3 direction, double distance,
+                float gain);
 
     void trace_any(Source& source);
     void coast_leaving();
@@ -153,7 +152,8 @@ private:
     std::array<Sight, batch> sights_;
     std::array<Arrival, batch> arrivals_;
     std::size_t follower_count_ = 0;
-    std::array<SteadyPath, 2 * batch> steady_;
+    std::array<SteadyPath, ArrivalBatch::size> steady_{};
+    ArrivalBatch steady_arrivals_;
     std::size_t steady_count_ = 0;
 };
 

@@ -59,14 +59,14 @@ public:
     VoicePool(int count, const Clock& clock, bool live)
         : stride_(PathSamples::floats_needed(per_ring, clock)),
           memory_(stride_ * (count / per_ring + 1), live ? std::size_t{8} << 20 : 0),
-          voices_(static_cast<std::size_t>(count)),
-          routes_(static_cast<std::size_t>(count)),
+          voices_(count, live ? SIZE_MAX : 0),
+          routes_(count, live ? SIZE_MAX : 0),
           free_(static_cast<std::size_t>(count)),
           free_count_(count) {
         for (int i = 0; i < count; ++i) free_[i] = static_cast<std::uint32_t>(count - 1 - i);
     }
 
-    int size() const { return static_cast<int>(voices_.size()); }
+    int size() const { return static_cast<int>(free_.size()); }
 
     /// Where a voice's route is kept while routes are not searched for in every block.
     Route& route_of(const Voice& voice) { return routes_[voice.slot]; }
@@ -74,7 +74,7 @@ public:
     /// The voices of a room mostly lie in the order in which they are traced.
     void prefetch_after(const Voice& voice) const {
         constexpr std::uint32_t ahead = 8;
-        if (voice.slot + ahead >= voices_.size()) return;
+        if (voice.slot + ahead >= free_.size()) return;
         prefetch(&voices_[voice.slot + ahead], offsetof(Voice, passing));
     }
 
@@ -87,6 +87,7 @@ public:
         }
         const std::uint32_t slot = free_[left - 1];
         Voice& voice = voices_[slot] = Voice{};
+        routes_[slot] = Route{};
         voice.slot = slot;
         voice.samples.reset(memory_.data() + stride_ * (slot / per_ring),
                             static_cast<int>(slot % per_ring), per_ring, clock);
@@ -101,8 +102,8 @@ private:
 
     std::size_t stride_;
     AlignedBuffer memory_;
-    std::vector<Voice> voices_;
-    std::vector<Route> routes_;
+    AlignedArray<Voice> voices_;
+    AlignedArray<Route> routes_;
     std::vector<std::uint32_t> free_;
     std::atomic<int> free_count_;
 };

@@ -64,10 +64,9 @@ public:
         }
     }
 
-    /// `key` is not that of the direct sound.
     Mirrors mirrors(std::uint64_t key) const {
         const auto along = [&](int axis) {
-            return &mirrors_[axis][max_order + steps_in(key, axis)];
+            return &mirrors_[axis][max_order + (key == 0 ? 0 : steps_in(key, axis))];
         };
         return {along(0), along(1), along(2)};
     }
