@@ -16,6 +16,7 @@ pinna_add_core_library(modules
   python/script.cpp
   renderer_list.cpp
   services/audio_service.cpp
+  services/cache_service.cpp
   services/convolution_service.cpp
   services/disk_cache.cpp
   services/hrtf_service.cpp

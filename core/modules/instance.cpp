@@ -166,6 +166,7 @@ public:
                                0,
                                preset.renderer->is_effect ? &input_ : nullptr};
         info_ = checked(create(told), told.sample_rate);
+        context_.cache_entry.reset();
         info_.files = context_.files;
         info_.reads_room = context_.reads_room;
         info_.reads_only_their_parameters = !info_.reads_sources;

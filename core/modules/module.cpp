@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <map>
 
+#include "hosts/library_folder.hpp"
 #include "modules/catalogue.hpp"
 #include "modules/description.hpp"
 #include "modules/helper_process.hpp"
 #include "modules/module_files.hpp"
 #include "modules/python/bridge.hpp"
 #include "modules/python/script.hpp"
+#include "modules/services/disk_cache.hpp"
 #include "platform/file.hpp"
 
 namespace pinna {
@@ -98,7 +100,7 @@ Module::Module(LibraryImage image) : Module(std::move(image), {}) {
         if (is_python()) {
             renderers_.push_back(script_->describe());
         } else {
-            probe();
+            probe_unless_known();
         }
     } catch (const std::exception&) {
         tidy_after_loading(image_);
@@ -122,6 +124,20 @@ void Module::probe() {
         // A link of its name stays a link, so that pointing it at another build is a change.
         library = fs::weakly_canonical(library.parent_path()) / library.filename();
         if (!is_system_library(library)) dependencies_.add(library, start);
+    }
+}
+
+/// A child process would take a fifth of Pinna's start-up. So an installed module that has no
+/// libraries of its own is only tried once for each build.
+void Module::probe_unless_known() {
+    if (file().parent_path() != library_folder() / "modules") return probe();
+    const std::string key = "description " + fingerprint_of_file(image_.copy, file());
+    if (std::optional<std::string> known = read_cached(key)) {
+        return Message(std::move(*known)).read(renderers_, libraries_);
+    }
+    probe();
+    if (dependencies_.files().empty()) {
+        write_cached(key, Message().write(renderers_, libraries_).bytes());
     }
 }
 

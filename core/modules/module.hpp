@@ -53,6 +53,7 @@ public:
 
 private:
     void probe();
+    void probe_unless_known();
 
     LibraryImage image_;
     Dependencies dependencies_;

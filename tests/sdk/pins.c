@@ -363,6 +363,12 @@ FIELD(pinna_room_service, size, 0, 4);
 FIELD(pinna_room_service, room, 8, 8);
 FIELD(pinna_room_service, surface, 16, 8);
 
+SIZE(pinna_cache_service, 24);
+FIELD(pinna_cache_service, size, 0, 4);
+FIELD(pinna_cache_service, find, 8, 8);
+FIELD(pinna_cache_service, store, 16, 8);
+VALUE(PINNA_CACHE_MAX_BYTES, 0x4000000u);
+
 VALUE(PINNA_SETUP_OFFLINE, 1u);
 VALUE(PINNA_OUTPUT_HEAD, 3u);
 VALUE(PINNA_RENDERER_EFFECT, 1u);

@@ -1,6 +1,7 @@
 #include "modules/services/disk_cache.hpp"
 
 #include <fmt/ranges.h>
+#include <pinna/services.h>
 
 #include <algorithm>
 #include <tuple>
@@ -16,7 +17,7 @@ namespace {
 namespace fs = std::filesystem;
 
 constexpr std::int64_t max_cache_bytes = std::int64_t{256} << 20;
-constexpr std::int64_t max_cache_entry_bytes = max_cache_bytes / 4;
+constexpr std::int64_t max_cache_entry_bytes = PINNA_CACHE_MAX_BYTES;
 constexpr std::string_view cache_extension = ".prepared";
 
 /// Taken as the library loads, since an upgrade may replace its file while it runs.
@@ -62,13 +63,12 @@ std::string fingerprint(std::string_view bytes) {
                        static_cast<std::uint32_t>(bytes.size()));
 }
 
-std::string fingerprint_of_file(const fs::path& file) {
-    const FileHandle handle(file, FileHandle::Mode::read, file.string());
+std::string fingerprint_of_file(const FileHandle& file, const fs::path& name) {
     std::string piece(1 << 16, '\0');
     std::string pieces;
-    for (std::int64_t at = 0, size = handle.size(); at < size;) {
-        const std::int64_t count = handle.read(at, piece.data(), std::ssize(piece));
-        if (count <= 0) throw Error(file.string() + ": it cannot be read to its end");
+    for (std::int64_t at = 0, size = file.size(); at < size;) {
+        const std::int64_t count = file.read(at, piece.data(), std::ssize(piece));
+        if (count <= 0) throw Error(name.string() + ": it cannot be read to its end");
         pieces += fingerprint({piece.data(), static_cast<std::size_t>(count)});
         at += count;
     }

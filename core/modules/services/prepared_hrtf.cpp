@@ -32,8 +32,9 @@ std::string key_of(const std::filesystem::path& file, const hrtf::Settings& sett
                  no_delays, measured_phase, equal_levels, upsample] = settings;
     const char* reader = std::getenv("PINNA_SOFA_READER");
     return fmt::format(
-        "hrtf {} {} {} {} {}", fingerprint_of_file(file), file.extension().string(),
-        reader == nullptr ? "" : reader,
+        "hrtf {} {} {} {} {}",
+        fingerprint_of_file({file, FileHandle::Mode::read, file.string()}, file),
+        file.extension().string(), reader == nullptr ? "" : reader,
         delays_from == nullptr ? "" : fingerprint(stored(*delays_from).bytes()),
         fingerprint(Message()
                         .write(rate, taps, calibration, mirror, sphere_delays, head_radius,

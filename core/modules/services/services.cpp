@@ -56,6 +56,7 @@ const void* PINNA_CALL find_service(const pinna_host* host, const char* name) no
     if (wanted == PINNA_DECODER_SERVICE) return &decoder_service();
     if (wanted == PINNA_HRTF_SERVICE) return &hrtf_service();
     if (wanted == PINNA_BRIR_SERVICE) return &brir_service();
+    if (wanted == PINNA_CACHE_SERVICE) return &cache_service();
     return nullptr;
 }
 

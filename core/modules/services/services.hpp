@@ -5,6 +5,7 @@
 #include <cstdio>
 #include <exception>
 #include <memory>
+#include <optional>
 #include <set>
 
 #include "modules/instance.hpp"
@@ -23,6 +24,8 @@ struct ServiceContext {
     bool reads_delays = false;
     const Module* module = nullptr;
     bool has_deadline = false;  ///< it plays live, and is not merely being tested as if it did
+    std::string module_fingerprint{};
+    std::optional<std::string> cache_entry{};  ///< the last that was found
 
     static ServiceContext& of(const pinna_host* host) {
         return *static_cast<ServiceContext*>(host->host_data);
@@ -48,6 +51,7 @@ const pinna_audio_service& audio_service();
 const pinna_convolution_service& convolution_service();
 const pinna_hrtf_service& hrtf_service();
 const pinna_brir_service& brir_service();
+const pinna_cache_service& cache_service();
 const pinna_layout_service& layout_service();
 
 }  // namespace pinna

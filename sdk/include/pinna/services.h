@@ -348,6 +348,25 @@ typedef struct pinna_brir_service {
                                         pinna_error* error);
 } pinna_brir_service;
 
+/* ---- A cache for what takes long to prepare (since 1.1) ------------------------------------ */
+
+#define PINNA_CACHE_SERVICE "pinna.cache/1"
+
+#define PINNA_CACHE_MAX_BYTES 0x4000000u /* 64 MiB */
+
+/* The host keeps bytes between runs, and may drop them at any time. An entry is found whole or not
+ * at all, and only by the build of the module that stored it. The key is any text that changes with
+ * everything else that the bytes depend on, such as the sample rate and the content of files. */
+typedef struct pinna_cache_service {
+    uint32_t size;
+    /* [control] Null if there is no entry. Otherwise it sets `bytes`, and the result lasts until
+     * the next `find` or the end of `create`. */
+    const void*(PINNA_CALL* find)(const pinna_host* host, const char* key, uint64_t* bytes);
+    /* [control] An entry of more than PINNA_CACHE_MAX_BYTES is not kept. */
+    void(PINNA_CALL* store)(const pinna_host* host, const char* key, const void* data,
+                            uint64_t bytes);
+} pinna_cache_service;
+
 #ifdef __cplusplus
 }
 #endif

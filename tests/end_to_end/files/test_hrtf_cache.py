@@ -1,14 +1,15 @@
-"""Prepared HRTF sets are kept between runs, and the cache never changes what is heard."""
+"""Prepared HRTF sets and what modules store are kept between runs, and the cache never changes what is heard."""
 import os
 import shutil
+import subprocess
 
 import netCDF4
 import numpy as np
 import pytest
 
-from harness import KEMAR
+from harness import KEMAR, ROOT
 
-SCENE = {"duration": 0.05, "sources": [{"name": "a", "signal": {"generator": "noise"}, "position": [1, 1, 0.3]}]}
+SCENE = {"duration": 0.05, "sources": [{"name": "a", "signal": {"generator": "noise"}, "position": [0.5, 0.5, 0.3]}]}
 
 
 @pytest.fixture
@@ -40,8 +41,26 @@ def test_a_second_run_uses_the_entry_and_gives_the_same_samples(pinna, cache):
 
 
 def test_other_settings_are_not_taken_for_the_stored_ones(pinna, cache):
-    settings = [{}, {"rate": 44100}, {"taps": 64}, {"mirror": True}, {"calibration": "none"}, {"delays": "sphere"}]
+    settings = [{}, {"rate": 44100}, {"taps": 64}, {"mirror": True}, {"calibration": "none"}, {"delays": "sphere"},
+                {"interpolation": "linear"}, {"method": "exact"}, {"shared_error_db": 1}, {"near_field": True},
+                {"head_radius": 0.1}]
     assert len({heard(pinna, **one)[0] for one in settings}) == len(settings)
+
+
+def test_a_module_finds_what_its_own_build_stored_under_that_key(pinna, cache):
+    def build(level):
+        subprocess.run(["gcc", "-shared", "-fPIC", f"-DLEVEL={level}F", "-I", ROOT / "sdk/include",
+                        ROOT / "tests/modules/counting.c", "-o", pinna.folder / "counting.so"], check=True)
+
+    def level(*flags, rate=48000):
+        return pinna.render({**SCENE, "sample_rate": rate}, "-r", "./counting.so", *flags)[-1, 0]
+    build(0.125)
+    assert [level(), level(), level(rate=44100), level()] == [0.125, 0.25, 0.125, 0.375]
+    assert level("--isolate") + 0.125 == level("--isolate")
+    build(0.0625)
+    assert [level(), level()] == [0.0625, 0.125]
+    pinna.env["XDG_CACHE_HOME"] = str(pinna.write("a-file", "") / "cache")
+    assert [level(), level()] == [0.0625, 0.0625]
 
 
 def test_a_file_is_known_by_its_content_and_not_by_its_name_or_date(pinna, cache):
