@@ -10,9 +10,9 @@ namespace pinna::binaural {
 
 /// A path's filters and delays, which move steadily to their goals and then stay there.
 struct PathState {
-    /// Bank::state_floats(), aligned: the goals of both filters, then their change with each frame.
+    /// Bank::state_floats(), aligned: a row of goals, then their change with each frame.
     float* filters = nullptr;
-    std::array<float, 2> delays_frames{};  ///< the goals
+    std::array<float, 2> delays_frames{};  ///< the goals, without the bank's latency
     std::array<float, 2> delay_steps{};
     uint32_t frames_left = 0;
 };
@@ -44,11 +44,11 @@ public:
     Bank(const sdk::Setup& setup, const pinna_hrtf& set, const BankSettings& settings);
 
     /// The number of shared filters; 0 if each path has its own.
-    size_t rank() const { return basis_ ? basis_->rank : 0; }
+    size_t rank() const { return filter_ ? hrtfs_.width() : 0; }
     size_t state_floats() const { return 4 * hrtfs_.width(); }
     /// How far before a frame its delays read.
     size_t reach_frames() const { return reach_frames_; }
-    float far_distance() const { return far_distance_; }
+    float far_distance() const { return hrtfs_.far_distance(); }
 
     /// Puts a path at a place.
     void start(PathState& state, const PathPosition& place, DirectionMemory& memory,
@@ -59,6 +59,7 @@ public:
              DirectionMemory& memory, const BlockSlice& slice) {
         Workspace& space = workspaces_[slice.worker];
         space.aims[space.aim_count++] = {&state, &memory, goal, static_cast<uint32_t>(frames), lag};
+        hrtfs_.prefetch(memory);
         // Only smooth interpolation leaves nothing in the memory that the caller needs.
         if (!hrtfs_.is_smooth()) take_aims(space);
     }
@@ -92,7 +93,7 @@ public:
 
 private:
     /// Paths are mixed this many at a time.
-    static constexpr size_t batch = 18;
+    static constexpr size_t batch = 24;
 
     struct Aim {
         PathState* state;
@@ -103,9 +104,9 @@ private:
     };
 
     struct alignas(64) Workspace {
-        Buses ears;  ///< [input][ear]
+        Buses ears;  ///< [input]: pairs
         Buses scratch_filters, scratch_samples;
-        std::vector<HrtfBlend> blends{};
+        std::vector<HrtfShares> shares{};
         std::array<PathState, batch> scratch_states{};
         std::array<Aim, batch> aims{};
         std::array<PathState*, batch> states{};
@@ -119,19 +120,19 @@ private:
         bool used = false;
     };
 
-    std::array<float, 2> delays_of(const HrtfBlend& hrtf) const;
+    std::array<float, 2> within_reach(std::array<float, 2> delays_frames) const;
     void take_aims(Workspace& space) const;
 
+    DelayEars delay_ = delay_ears();
+    WeightKernels weights_ = weight_kernels();
     MixKernels kernels_ = mix_kernels();
     const DelayKernel& delay_kernel_ = delay_kernel();
-    std::shared_ptr<const Basis> basis_;
     HrtfInterpolator hrtfs_;
     std::optional<BusFilter> filter_;
     std::optional<TapSum> tap_sum_;
     BusLayout layout_{};
     size_t reach_frames_;
     float latency_frames_;
-    float far_distance_;
     Buses no_steps_;
     std::vector<Workspace> workspaces_;
     std::vector<Sum> sums_;  ///< one for each chunk

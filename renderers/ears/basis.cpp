@@ -10,7 +10,7 @@
 #include <mutex>
 #include <numbers>
 
-#include "kernels.hpp"
+#include "kernels/kernels.hpp"
 #include "near_field.hpp"
 
 namespace pinna::binaural {
@@ -20,7 +20,7 @@ using Eigen::Index;
 using Matrix = Eigen::MatrixXf;  // of filters or spectra, one in each column
 using Array = Eigen::ArrayXXf;
 
-constexpr Index rank_step = 8;
+constexpr Index rank_step = bus_step;
 constexpr Index max_rank = 96;
 constexpr double max_length_s = 0.011;  // longer filters would take seconds to analyse
 constexpr Index max_examples = 4096;
@@ -148,16 +148,11 @@ bool is_close(const Analyser& analyser, const Array& wanted, const Array& found,
 }
 
 std::shared_ptr<const Basis> packed(const Matrix& filters, const Matrix& analysis) {
-    const auto rank = static_cast<size_t>(filters.cols());
-    const size_t vector = std::max<size_t>(fft_kernels().lanes, rank_step);
-    Basis basis{rank,
-                (rank + vector - 1) / vector * vector,
-                static_cast<size_t>(filters.rows()),
-                {filters.data(), filters.data() + filters.size()},
-                {analysis.data(), analysis.data() + analysis.size()}};
-    basis.filters.resize(basis.width * basis.taps);
-    basis.analysis.resize(basis.width * basis.taps);
-    return std::make_shared<const Basis>(std::move(basis));
+    return std::make_shared<const Basis>(
+        Basis{static_cast<size_t>(filters.cols()),
+              static_cast<size_t>(filters.rows()),
+              {filters.data(), filters.data() + filters.size()},
+              {analysis.data(), analysis.data() + analysis.size()}});
 }
 
 std::shared_ptr<const Basis> design(const pinna_hrtf& set, double sample_rate, float error_db) {
@@ -198,7 +193,7 @@ std::shared_ptr<const Basis> design(const pinna_hrtf& set, double sample_rate, f
 
 void Basis::project(std::span<const float> originals, float* weights) const {
     const auto length = static_cast<Index>(taps);
-    const auto rows = static_cast<Index>(width);
+    const auto rows = static_cast<Index>(rank);
     const auto count = static_cast<Index>(originals.size() / taps);
     const Matrix products = Eigen::Map<const Matrix>(analysis.data(), length, rows).transpose();
     Eigen::Map<Matrix>(weights, rows, count).noalias() =

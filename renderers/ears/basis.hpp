@@ -10,13 +10,12 @@ namespace pinna::binaural {
 
 /// A few filters whose weighted sums come close to every filter of a set, for either ear.
 struct Basis {
-    size_t rank = 0;   ///< a multiple of 8
-    size_t width = 0;  ///< the rank, filled up with zeros to whole vectors
+    size_t rank = 0;  ///< a multiple of bus_step
     size_t taps = 0;
-    std::vector<float> filters;   ///< [width][tap]
-    std::vector<float> analysis;  ///< [width][tap]: its products with a filter are the weights
+    std::vector<float> filters;   ///< [rank][tap]
+    std::vector<float> analysis;  ///< [rank][tap]: its products with a filter are the weights
 
-    /// Writes `width` weights for each of the filters, which follow each other.
+    /// Writes `rank` weights for each of the filters, which follow each other.
     void project(std::span<const float> originals, float* weights) const;
 };
 

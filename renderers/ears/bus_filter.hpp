@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "dsp/buses.hpp"
-#include "kernels.hpp"
+#include "kernels/kernels.hpp"
 
 namespace pinna::binaural {
 
@@ -37,12 +37,13 @@ private:
     size_t taps_;
     size_t block_frames_;
     Partitioning partitioning_;
-    std::vector<std::complex<float>> phasors_;
+    std::vector<FftKernels::Phasor> phasors_;
     Buses spectra_;  ///< [column][partition]
     Buses input_;
-    Buses sums_;      ///< a ring, with a spectrum for each partition's hop to come
-    Buses future_;    ///< each ear's output, from the block's start on
-    size_t due_ = 0;  ///< in `sums_`
+    Buses sums_;  ///< a ring, with a spectrum for each partition's hop to come
+    std::vector<FftKernels::Product> products_;  ///< [partition]
+    Buses future_;                               ///< the output as pairs, from the block's start on
+    size_t due_ = 0;                             ///< in `sums_`
     size_t ringing_frames_ = 0;
 };
 

@@ -24,7 +24,12 @@ constexpr float max_other_stretch_radians = 0.015F;
 constexpr double comb_s = 0.0012;
 
 /// Paths are divided among threads by their number alone, so that the sums are always the same.
-size_t chunks_for(size_t paths) { return std::clamp<size_t>(std::bit_floor(paths / 96), 1, 16); }
+size_t chunks_for(size_t paths) {
+    return std::clamp<size_t>(std::bit_floor(paths / (paths < 768 ? 96 : 192)), 1, 16);
+}
+
+/// Only a render that has no deadline can wait for its memory to be brought in.
+size_t touched_by(const sdk::Setup& setup) { return setup.is_offline() ? 0 : SIZE_MAX; }
 
 /// Where a path is, `way` through its block. Beyond 1 its motion is continued.
 PathPosition place_of(const pinna_path& path, float way) {
@@ -70,18 +75,18 @@ EarRenderer::EarRenderer(const sdk::Setup& setup, const EarSettings& settings)
       banks_(setup, settings, chunks_for(setup.max_paths)),
       interpolation_(settings.interpolator.interpolation),
       has_width_(settings.has_width),
-      filters_(setup.max_paths, state_floats()),
-      slots_(setup.max_paths),
-      directions_(parts * slots_.size()),
+      slot_count_(setup.max_paths),
+      filter_floats_(state_floats()),
+      filters_(slot_count_ * filter_floats_, touched_by(setup)),
+      slots_(slot_count_, touched_by(setup)),
+      directions_(parts * slot_count_, touched_by(setup)),
       restorer_(setup.block_frames),
       lag_frames_(linear_lag_s * static_cast<float>(setup.sample_rate)),
       history_frames_(setup.history_frames),
       comb_frames_(std::min(static_cast<size_t>(has_width_ ? comb_s * setup.sample_rate : 0),
                             (history_frames_ - banks_.delay_reach_frames()) / (parts - 1))),
       unprimed_frames_(std::min(banks_.longest_taps() + 2 * TrebleRestorer::latency_frames,
-                                history_frames_ - banks_.delay_reach_frames())) {
-    for (size_t i = 0; i < slots_.size(); ++i) slots_[i].state.filters = filters_[i];
-}
+                                history_frames_ - banks_.delay_reach_frames())) {}
 
 size_t EarRenderer::state_floats() const {
     size_t most = 0;
@@ -149,12 +154,14 @@ void EarRenderer::render_chunk(const Pass& pass, size_t chunk, size_t worker) {
             lags ? std::exp(-static_cast<float>(length) / lag_frames_) : 0,
             blocks};
         for (size_t i = begin; i < end; ++i) {
-            // Many paths have left the cache since the last block.
-            if (constexpr size_t ahead = 6; chunks > 1 && i + ahead < end) {
+            if (constexpr size_t ahead = 6; i + ahead < end) {
                 const pinna_path& next = paths[i + ahead];
-                prefetch(&slots_[next.slot], sizeof(Slot));
-                prefetch(&directions_[next.slot], sizeof(DirectionMemory));
-                prefetch(filters_[next.slot], 8 * max_lanes * sizeof(float));
+                // With many paths, their states too have left the cache since the last block.
+                if (chunks > 1) {
+                    prefetch(&slots_[next.slot], sizeof(Slot));
+                    prefetch(&directions_[next.slot], sizeof(DirectionMemory));
+                    prefetch(filters_of(next.slot), 6 * max_lanes * sizeof(float));
+                }
                 prefetch(next.samples + first - 3 * max_lanes,
                          (length + 3 * max_lanes) * sizeof(float));
             }
@@ -167,7 +174,7 @@ void EarRenderer::render_chunk(const Pass& pass, size_t chunk, size_t worker) {
 /// At the nearest points, the parts of a path are still fading after its width has gone.
 bool EarRenderer::have_parts_met(size_t slot) const {
     const auto fade_of = [&](size_t part) {
-        const DirectionMemory& memory = directions_[part * slots_.size() + slot];
+        const DirectionMemory& memory = directions_[part * slot_count_ + slot];
         return std::array{memory.from, memory.to, memory.fade_frame};
     };
     for (size_t part = 1; part < parts; ++part) {
@@ -181,6 +188,7 @@ inline void EarRenderer::render_path(const pinna_path& path, const Span& span) {
     Slot& slot = slots_[path.slot];
     // A path keeps its bank, since the host starts new paths when a source's tag changes.
     if ((path.flags & PINNA_SLOT_NEW) != 0 && is_first_pass_ && slice.first == span.pass.first) {
+        slot.state.filters = filters_of(path.slot);
         slot.bank = banks_.choose(path, span.pass.block);
         slot.shape = Slot::Shape::silent;
         slot.silent_frames = 0;
@@ -207,7 +215,7 @@ inline void EarRenderer::render_path(const pinna_path& path, const Span& span) {
     if (const auto last = std::exchange(slot.shape, shape); last != shape) {
         if (last == Slot::Shape::silent) memory = {};
         for (size_t part = 1; is_wide && part < parts; ++part) {
-            directions_[part * slots_.size() + path.slot] = memory;
+            directions_[part * slot_count_ + path.slot] = memory;
         }
         if (!is_wide) slot.bank->start(slot.state, place_of(path, span.ways[0]), memory, slice);
         slot.blocks = last == Slot::Shape::wide ? 1 : 0;
@@ -268,7 +276,7 @@ void EarRenderer::render_wide(const pinna_path& path, sdk::Block::Change width, 
             return turned_left(place_of(path, way),
                                offsets[part] * std::lerp(width.start, width.end, double{way}));
         };
-        DirectionMemory& memory = directions_[part * slots_.size() + path.slot];
+        DirectionMemory& memory = directions_[part * slot_count_ + path.slot];
         bank.start(*state, place_at(span.ways[0]), memory, slice);
         if (width.start != width.end || squared_motion(path, bank.far_distance()) > 0 ||
             memory.from != memory.to) {

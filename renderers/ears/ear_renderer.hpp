@@ -1,6 +1,7 @@
 #pragma once
 
 #include "banks.hpp"
+#include "dsp/buffer.hpp"
 
 namespace pinna::binaural {
 
@@ -55,6 +56,7 @@ private:
     };
 
     size_t state_floats() const;
+    float* filters_of(size_t slot) const { return filters_.data() + slot * filter_floats_; }
     void render(Pass pass, float* left, float* right);
     void render_chunk(const Pass& pass, size_t chunk, size_t worker);
     bool have_parts_met(size_t slot) const;
@@ -69,9 +71,11 @@ private:
     Interpolation interpolation_;
     bool has_width_;
     bool is_first_pass_ = true;
-    Buses filters_;
-    std::vector<Slot> slots_;
-    std::vector<DirectionMemory> directions_;  ///< [part][slot]
+    size_t slot_count_;
+    size_t filter_floats_;  ///< of a slot
+    AlignedBuffer filters_;
+    AlignedArray<Slot> slots_;
+    AlignedArray<DirectionMemory> directions_;  ///< [part][slot]
     TrebleRestorer restorer_;
     float lag_frames_;
     size_t history_frames_;

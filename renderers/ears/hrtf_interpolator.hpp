@@ -2,10 +2,8 @@
 
 #include <optional>
 
-#include "basis.hpp"
-#include "dsp/buses.hpp"
+#include "hrtf_table.hpp"
 #include "near_field.hpp"
-#include "smooth_weights.hpp"
 
 namespace pinna::binaural {
 
@@ -23,75 +21,77 @@ struct InterpolatorSettings {
     bool equal_levels = false;  ///< the near field, too, is the same in both ears
 };
 
-/// What both ears hear from a place: a weighted sum of the set's rows, and a delay each. One serves
-/// any number of calls on one thread.
-struct HrtfBlend {
-    explicit HrtfBlend(size_t max_shares)
-        : terms(2 * max_shares + 1), shares(max_shares), bells(1, 3 * max_shares) {}
-
-    std::vector<WeightedRow> terms;
-    size_t count = 0;
-    std::array<float, 2> delays_frames{};
-    std::vector<PointShare> shares;
+/// What the steps from a place to its blend hand on. One serves any number of calls on one thread.
+struct HrtfShares {
+    Shares shares;
     std::array<float, 3> corners{};  ///< as Triangulation::walk returns them
-    Buses bells;
+    Buses heights;
+    float weight_sum = 1;  ///< more with residuals
 };
 
-/// A set of HRTFs, continuous in direction and distance. Its rows hold each ear's filter: as taps,
-/// or as weights of a basis if it has one.
+/// A set of HRTFs, continuous in direction and distance.
 class HrtfInterpolator {
 public:
-    /// `basis` may be null.
-    HrtfInterpolator(const pinna_hrtf_service& service, const pinna_hrtf& set, const Basis* basis,
-                     const InterpolatorSettings& settings, double sample_rate);
+    /// `shared_error_db` is 0 for exact filters.
+    HrtfInterpolator(const sdk::Setup& setup, const pinna_hrtf& set,
+                     const InterpolatorSettings& settings, double shared_error_db);
 
-    /// The floats that a row has for each ear.
-    size_t width() const { return width_; }
-    /// For the constructor of an HrtfBlend.
-    size_t max_shares() const { return 3 + (grid_->smooth ? grid_->smooth->max_shares() : 0); }
+    /// The pairs in a row.
+    size_t width() const { return table_.width; }
+    /// [bus][tap]: the filters that a row weighs. Empty if it holds taps.
+    std::span<const float> basis() const { return table_.basis; }
+    HrtfShares make_shares() const {
+        return {Shares(3 + (is_smooth() ? smooth_->max_shares() : 0)),
+                {},
+                Buses(1, is_smooth() ? smooth_->height_floats() : 0)};
+    }
     /// From here on a place's distance makes no difference.
-    float far_distance() const;
+    float far_distance() const { return far_distance_; }
 
-    bool is_smooth() const { return grid_->smooth != nullptr; }
+    bool is_smooth() const { return smooth_ != nullptr; }
 
-    // The three steps from a place to its blend. Each is a long chain of operations for one path,
+    /// Asks for what the next steps will read, if the direction stays in its triangle. Real time.
+    void prefetch(const DirectionMemory& memory) const {
+        if (memory.triangle == PINNA_NONE) return;
+        pinna::prefetch(&grid_->mesh.triangles()[memory.triangle], 1);
+        if (is_smooth()) smooth_->prefetch(memory.triangle);
+    }
+
+    // The four steps from a place to its blend. Each is a long chain of operations for one path,
     // so it pays to take each for several paths in turn. All are real time.
-    void locate(const pinna_vec3& direction, DirectionMemory& memory, HrtfBlend& hrtf) const;
-    void weigh(const pinna_vec3& direction, const DirectionMemory& memory, HrtfBlend& hrtf) const {
-        if (is_smooth()) grid_->smooth->weigh(direction, memory.triangle, hrtf.bells[0]);
+    void locate(const pinna_vec3& direction, DirectionMemory& memory, HrtfShares& hrtf) const {
+        if (nearest_) return;
+        if (memory.triangle == PINNA_NONE) memory.triangle = triangle_near(direction);
+        const uint32_t last = memory.triangle;
+        hrtf.corners = grid_->mesh.walk(direction, memory.triangle);
+        if (memory.triangle != last && is_smooth()) smooth_->prefetch(memory.triangle);
+    }
+    void measure(const pinna_vec3& direction, const DirectionMemory& memory,
+                 HrtfShares& hrtf) const {
+        if (is_smooth()) smooth_->measure(direction, memory.triangle, hrtf.heights[0]);
     }
     /// `frames` have passed since the last call with this memory.
-    void combine(const PathPosition& place, size_t frames, DirectionMemory& memory,
-                 HrtfBlend& hrtf) const;
+    void weigh(const pinna_vec3& direction, size_t frames, DirectionMemory& memory,
+               HrtfShares& hrtf) const;
+    /// It points into `hrtf`.
+    RowBlend blend(const PathPosition& place, const HrtfShares& hrtf) const;
 
 private:
-    /// What one distance has at each point, or the treble of the nearest.
-    struct Layer {
-        std::vector<float> rows, delays, row_residuals, delay_residuals;
-    };
-
-    Layer layer_of(std::span<const float> filters, const float* delays, const Basis* basis) const;
-    void store(std::vector<Layer> layers);
-    size_t list_shares(const pinna_vec3& direction, size_t frames, DirectionMemory& memory,
-                       HrtfBlend& hrtf) const;
-    void add_near_field(const PathPosition& place, HrtfBlend& hrtf) const;
-    void draw_to_centre(const PathPosition& place, HrtfBlend& hrtf) const;
+    uint32_t triangle_near(const pinna_vec3& direction) const;
+    RowBlend::Layer layer(size_t index, float weight) const;
+    void weigh_distance(const PathPosition& place, RowBlend& blend) const;
+    void add_near_field(const PathPosition& place, RowBlend& blend) const;
 
     decltype(pinna_hrtf_service::locate) locate_;
     const pinna_hrtf& set_;
     std::shared_ptr<const Grid> grid_;
+    const SmoothWeights* smooth_;  ///< the grid's, or null
     std::optional<NearestPoint> nearest_;
-    size_t width_;
     float radius_;
     bool equal_levels_;
     std::optional<NearField> near_field_;
-    /// Each layer has a row for every point, then one for every point that has a residual.
-    size_t layer_rows_ = 0;
-    std::vector<uint32_t> residual_rows_;  ///< [point], or PINNA_NONE; empty if all are that
-    Buses rows_{0, 0};                     ///< [layer][row]
-    std::vector<float> delays_;            ///< [layer][row][ear]
-    Buses centre_;                         ///< the row for the centre of the head
-    float centre_delay_ = 0;
+    float far_distance_;
+    HrtfTable table_;
 };
 
 }  // namespace pinna::binaural

@@ -31,26 +31,36 @@ std::array<Complex, terms + 1> hankel(double x) {
     return h;
 }
 
-/// The mean of |H|^2 at `count` even steps of the cosine, from -1 to 1.
-std::vector<double> powers(double rho, std::span<const double> mus, int count) {
+/// P_n at even steps of the cosine, from -1 to 1: [n][step].
+using LegendreTable = std::array<std::vector<double>, terms>;
+
+LegendreTable legendre_table(int count) {
+    LegendreTable table;
+    table.fill(std::vector<double>(count, 1));
+    for (int n = 0; n + 1 < terms; ++n) {
+        for (int i = 0; i < count; ++i) {
+            const double cosine = 2.0 * i / (count - 1) - 1;
+            const double before = n > 0 ? table[n - 1][i] : 0;
+            table[n + 1][i] = ((2 * n + 1) * cosine * table[n][i] - n * before) / (n + 1);
+        }
+    }
+    return table;
+}
+
+/// The mean of |H|^2 at the table's cosines.
+std::vector<double> powers(double rho, std::span<const double> mus, const LegendreTable& legendre) {
+    const size_t count = legendre[0].size();
     std::vector<double> result(count);
     for (const double mu : mus) {
         const auto at_source = hankel(mu * rho);
         const auto at_surface = hankel(mu);
         std::vector<Complex> sums(count);
-        std::vector<double> legendre(count, 1);
-        std::vector<double> before(count);
         for (int n = 0; n < terms; ++n) {
             const Complex slope = at_surface[n] - (n + 1) / mu * at_surface[n + 1];
             const Complex term = (2 * n + 1) * rho / mu * at_source[n + 1] / slope;
-            for (int i = 0; i < count; ++i) {
-                const double cosine = 2.0 * i / (count - 1) - 1;
-                sums[i] += term * legendre[i];
-                before[i] = ((2 * n + 1) * cosine * legendre[i] - n * before[i]) / (n + 1);
-                std::swap(before[i], legendre[i]);
-            }
+            for (size_t i = 0; i < count; ++i) sums[i] += term * legendre[n][i];
         }
-        for (int i = 0; i < count; ++i) {
+        for (size_t i = 0; i < count; ++i) {
             result[i] += std::norm(sums[i]) / static_cast<double>(mus.size());
         }
     }
@@ -63,12 +73,13 @@ NearField::NearField(double head_radius, double measured_distance)
     : inverse_measured_(static_cast<float>(1 / measured_distance)),
       steps_per_inverse_(static_cast<float>(
           (distances - 1) / (1 / (nearest_radii * head_radius) - 1 / measured_distance))) {
-    const auto measured_bass = powers(measured_distance / head_radius, bass_mu, angles);
-    const auto measured_treble = powers(measured_distance / head_radius, treble_mu, angles);
+    const LegendreTable legendre = legendre_table(angles);
+    const auto measured_bass = powers(measured_distance / head_radius, bass_mu, legendre);
+    const auto measured_treble = powers(measured_distance / head_radius, treble_mu, legendre);
     for (int step = 0; step < distances; ++step) {
         const double inverse = 1 / measured_distance + step / double{steps_per_inverse_};
-        const auto bass = powers(1 / (inverse * head_radius), bass_mu, angles);
-        const auto treble = powers(1 / (inverse * head_radius), treble_mu, angles);
+        const auto bass = powers(1 / (inverse * head_radius), bass_mu, legendre);
+        const auto treble = powers(1 / (inverse * head_radius), treble_mu, legendre);
         for (int i = 0; i < angles; ++i) {
             shelves_.push_back({static_cast<float>(std::sqrt(bass[i] / measured_bass[i])),
                                 static_cast<float>(std::sqrt(treble[i] / measured_treble[i]))});

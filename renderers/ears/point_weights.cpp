@@ -37,20 +37,6 @@ Triangulation::Triangulation(const pinna_hrtf& set)
     }
 }
 
-std::array<float, 3> Triangulation::walk(const pinna_vec3& direction, uint32_t& triangle) const {
-    constexpr int max_steps = 4096;
-    const auto along = [&](const pinna_vec3& n) {
-        return n.x * direction.x + n.y * direction.y + n.z * direction.z;
-    };
-    for (int step = 0;; ++step) {
-        const Triangle& at = triangles_[triangle];
-        const std::array weights{along(at.normals[0]), along(at.normals[1]), along(at.normals[2])};
-        const float least = std::min(std::min(weights[0], weights[1]), weights[2]);
-        if (!(least < -at.tolerance) || step == max_steps) return weights;
-        triangle = at.beyond[least == weights[0] ? 0 : least == weights[1] ? 1 : 2];
-    }
-}
-
 NearestPoint::NearestPoint(const pinna_hrtf& set, double sample_rate)
     : measured_(set.directions, set.measured_count),
       fade_frames_(static_cast<uint32_t>(0.01 * sample_rate)) {}
@@ -73,7 +59,7 @@ void NearestPoint::search(const pinna_vec3& direction, DirectionMemory& memory) 
 }
 
 void NearestPoint::weigh(const pinna_vec3& direction, size_t frames, DirectionMemory& memory,
-                         PointShare* shares) const {
+                         Shares& shares) const {
     if (memory.fade_frame >= fade_frames_) memory.from = memory.to;
     // A fade always ends before the next one starts.
     if (memory.from == memory.to) {
@@ -86,8 +72,8 @@ void NearestPoint::weigh(const pinna_vec3& direction, size_t frames, DirectionMe
     }
     if (memory.from != memory.to) memory.fade_frame += static_cast<uint32_t>(frames);
     const float way = raised_cosine(memory.fade_frame, fade_frames_);
-    shares[0] = {memory.from, 1 - way};
-    shares[1] = {memory.to, way};
+    shares.add(memory.from, 1 - way);
+    shares.add(memory.to, way);
 }
 
 }  // namespace pinna::binaural

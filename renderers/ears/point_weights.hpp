@@ -3,15 +3,25 @@
 
 #include <pinna/services.h>
 
+#include <algorithm>
 #include <array>
 #include <span>
 #include <vector>
 
 namespace pinna::binaural {
 
-struct PointShare {
-    uint32_t point;
-    float weight;
+/// Some points of a set, and their weights.
+struct Shares {
+    explicit Shares(size_t most) : points(most), weights(most) {}
+
+    void add(uint32_t point, float weight) {
+        points[count] = point;
+        weights[count++] = weight;
+    }
+
+    std::vector<uint32_t> points;
+    std::vector<float> weights;
+    size_t count = 0;
 };
 
 /// What is remembered of a path's direction, from one call to the next.
@@ -52,14 +62,29 @@ private:
     std::vector<uint32_t> around_, first_around_;
 };
 
+inline std::array<float, 3> Triangulation::walk(const pinna_vec3& direction,
+                                                uint32_t& triangle) const {
+    constexpr int max_steps = 4096;
+    const auto along = [&](const pinna_vec3& n) {
+        return n.x * direction.x + n.y * direction.y + n.z * direction.z;
+    };
+    for (int step = 0;; ++step) {
+        const Triangle& at = triangles_[triangle];
+        const std::array weights{along(at.normals[0]), along(at.normals[1]), along(at.normals[2])};
+        const float least = std::min(std::min(weights[0], weights[1]), weights[2]);
+        if (!(least < -at.tolerance) || step == max_steps) return weights;
+        triangle = at.beyond[least == weights[0] ? 0 : least == weights[1] ? 1 : 2];
+    }
+}
+
 /// The nearest measured point. A path that passes to another fades to it.
 class NearestPoint {
 public:
     NearestPoint(const pinna_hrtf& set, double sample_rate);
 
-    /// Two shares, as they are `frames` after the last call. Real time.
+    /// Adds two shares, as they are `frames` after the last call. Real time.
     void weigh(const pinna_vec3& direction, size_t frames, DirectionMemory& memory,
-               PointShare* shares) const;
+               Shares& shares) const;
 
 private:
     void search(const pinna_vec3& direction, DirectionMemory& memory) const;

@@ -134,7 +134,7 @@ void put_bell(const Bell& bell, uint32_t point, BellGroup& group, size_t lane) {
         group.first_axis[axis][lane] = static_cast<float>(bell.first_axis[axis]);
         group.second_axis[axis][lane] = static_cast<float>(bell.second_axis[axis]);
     }
-    group.depth[lane] = static_cast<float>(bell.depth);
+    group.half_depth[lane] = static_cast<float>(bell.depth / 2);
     group.points[lane] = point;
 }
 
@@ -161,7 +161,7 @@ SmoothWeights::SmoothWeights(const pinna_hrtf& set, const Triangulation& mesh) {
         first_group_.push_back(static_cast<uint32_t>(first_group_.back() + groups));
     }
     BellGroup unused{};
-    unused.depth.fill(2);
+    unused.half_depth.fill(2);
     groups_.assign(first_group_.back(), unused);
     for (const auto& [triangle, point] : overlaps) {
         const size_t place = counts[triangle]++;
@@ -169,32 +169,20 @@ SmoothWeights::SmoothWeights(const pinna_hrtf& set, const Triangulation& mesh) {
                  place % BellGroup::size);
     }
 
-    Buses scratch(1, 3 * max_shares());
-    std::vector<PointShare> shares(max_shares());
+    Buses heights(1, height_floats());
+    Shares shares(max_shares());
     first_at_point_.push_back(0);
     for (size_t point = 0; point < points.size(); ++point) {
-        weigh(set.directions[point], mesh.around(point)[0], scratch[0]);
-        const size_t count = list(mesh.around(point)[0], scratch[0], shares.data());
-        at_points_.insert(at_points_.end(), shares.data(), shares.data() + count);
-        first_at_point_.push_back(at_points_.size());
-        is_crowded_.push_back(
-            std::none_of(shares.data(), shares.data() + count, [&](PointShare share) {
-                return share.point == point && share.weight > least_own_weight;
-            }));
-    }
-}
-
-size_t SmoothWeights::list(uint32_t triangle, const float* weights, PointShare* shares) const {
-    size_t count = 0;
-    for (const BellGroup& group : groups_of(triangle)) {
-#pragma GCC unroll 8
-        for (size_t lane = 0; lane < BellGroup::size; ++lane) {
-            shares[count] = {group.points[lane], weights[lane]};
-            count += std::abs(weights[lane]) > 0 ? 1 : 0;
+        measure(set.directions[point], mesh.around(point)[0], heights[0]);
+        list(mesh.around(point)[0], heights[0], shares);
+        float own_weight = 0;
+        for (size_t k = 0; k < shares.count; ++k) {
+            at_points_.push_back({shares.points[k], shares.weights[k]});
+            if (shares.points[k] == point) own_weight = shares.weights[k];
         }
-        weights += 3 * BellGroup::size;
+        first_at_point_.push_back(at_points_.size());
+        is_crowded_.push_back(!(own_weight > least_own_weight));
     }
-    return count;
 }
 
 // Richardson's iteration.

@@ -11,7 +11,7 @@
 #include <memory>
 
 #include "dsp/prefetch.hpp"
-#include "kernels.hpp"
+#include "kernels/kernels.hpp"
 #include "point_weights.hpp"
 
 namespace pinna::binaural {
@@ -23,19 +23,24 @@ public:
     /// The most shares of any direction, as a multiple of BellGroup::size.
     size_t max_shares() const { return max_groups_ * BellGroup::size; }
 
-    /// Asks for what `weigh` will read. Real time, like the next two.
+    /// The floats that `measure` writes at most.
+    size_t height_floats() const { return 3 * max_shares() + 2 * max_lanes; }
+
+    /// Asks for what `measure` will read. Real time, like the next two.
     void prefetch(uint32_t triangle) const {
-        pinna::prefetch(groups_of(triangle).data(), groups_of(triangle).size_bytes());
+        pinna::prefetch(&groups_[first_group_[triangle]], sizeof(BellGroup));
     }
-    /// Weighs the bells at a unit direction in `triangle`. `weights` is aligned, and has three
-    /// floats for each of max_shares().
-    void weigh(const pinna_vec3& direction, uint32_t triangle, float* weights) const {
-        const std::span<const BellGroup> groups = groups_of(triangle);
-        kernels_.weigh(groups.data(), groups.size(), {direction.x, direction.y, direction.z},
-                       weights);
+    /// Finds the bells' heights at a unit direction in `triangle`. `heights` is aligned.
+    void measure(const pinna_vec3& direction, uint32_t triangle, float* heights) const {
+        const uint32_t first = first_group_[triangle];
+        kernels_.measure(&groups_[first], first_group_[triangle + 1] - first, direction, heights);
     }
-    /// Lists those of the weights that are not 0, and returns their number.
-    size_t list(uint32_t triangle, const float* weights, PointShare* shares) const;
+    /// From those, it lists the weights that are not 0.
+    void list(uint32_t triangle, const float* heights, Shares& shares) const {
+        const uint32_t first = first_group_[triangle];
+        shares.count = kernels_.list(&groups_[first], first_group_[triangle + 1] - first, heights,
+                                     shares.points.data(), shares.weights.data());
+    }
 
     /// Turns `values`, which are [point][ear][width], into their coefficients, and returns the
     /// residuals. Those of an ear are made zero if they are within `relative` of its values, or
@@ -44,12 +49,12 @@ public:
                            float absolute) const;
 
 private:
-    std::span<const BellGroup> groups_of(uint32_t triangle) const {
-        return {&groups_[first_group_[triangle]],
-                first_group_[triangle + 1] - first_group_[triangle]};
-    }
+    struct PointShare {
+        uint32_t point;
+        float weight;
+    };
 
-    MixKernels kernels_ = mix_kernels();
+    WeightKernels kernels_ = weight_kernels();
     std::vector<BellGroup> groups_;      ///< of the bells that reach into each triangle
     std::vector<uint32_t> first_group_;  ///< [triangle], and the end
     size_t max_groups_ = 0;

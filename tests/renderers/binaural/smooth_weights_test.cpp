@@ -37,13 +37,13 @@ public:
         const SmoothWeights& smooth = *grid_->smooth;
         const pinna_vec3 direction = rendering::narrowed(place);
         const auto corners = grid_->mesh.walk(direction, triangle_);
-        Buses weights(1, 3 * smooth.max_shares());
-        std::vector<PointShare> shares(smooth.max_shares());
-        smooth.weigh(direction, triangle_, weights[0]);
-        shares.resize(smooth.list(triangle_, weights[0], shares.data()));
+        Buses heights(1, smooth.height_floats());
+        Shares shares(smooth.max_shares());
+        smooth.measure(direction, triangle_, heights[0]);
+        smooth.list(triangle_, heights[0], shares);
         double sum = 0;
-        for (const PointShare& share : shares)
-            sum += share.weight * coefficients_[size_t{2} * share.point];
+        for (size_t k = 0; k < shares.count; ++k)
+            sum += shares.weights[k] * coefficients_[size_t{2} * shares.points[k]];
         for (size_t i = 0; i < 3; ++i) {
             sum += corners[i] / (corners[0] + corners[1] + corners[2]) *
                    residuals_[size_t{2} * grid_->mesh.triangles()[triangle_].corners[i]];
