@@ -2,6 +2,7 @@
 //
 //   stopwatch engine SCENE THREADS     times the rounds that standard input asks for
 //   stopwatch peer BLOCK ORBITS        the same for OpenAL Soft
+//   stopwatch blocks SCENE BLOCKS RUNS   the least time of each block, in runs that are all alike
 //   stopwatch swaps SCENE COMMAND...   the time that each command takes, and that to its sound
 //   stopwatch peer-tone BLOCK ORBITS HZ   OpenAL's sound of a sine on each orbit, as raw floats
 //   stopwatch samples SCENE VECTORS BLOCKS   its sound with that instruction set, as raw floats
@@ -10,7 +11,7 @@
 // A round is a line "mean BLOCKS" or "worst BLOCKS". The file ORBITS has four numbers for each
 // source: azimuth, elevation, distance, and azimuth per second.
 
-#include <fmt/core.h>
+#include <fmt/ranges.h>
 #include <hwy/targets.h>
 #include <unistd.h>
 
@@ -129,6 +130,22 @@ void time_engine(const Scene& scene, int threads) {
     live.check();
 }
 
+/// An interruption falls on another block in each run, while a block with more work is slow in all.
+void time_blocks(const Scene& scene, int blocks, int runs) {
+    std::vector<double> least(blocks, HUGE_VAL);
+    const Live sharing(scene, 1);  // so that the runs need not prepare the renderer again
+    for (int run = 0; run < runs; ++run) {
+        Live live(scene, 1);
+        for (double& seconds : least) {
+            const double start = seconds_on(CLOCK_MONOTONIC);
+            live.render();
+            seconds = std::min(seconds, seconds_on(CLOCK_MONOTONIC) - start);
+        }
+        live.check();
+    }
+    answer(fmt::format("[{}]", fmt::join(least, ", ")));
+}
+
 void time_peer(int block_frames, std::vector<Orbit> orbits) {
     OpenAl peer(std::move(orbits), noise()->samples, block_frames);
     answer(fmt::format(R"({{"version": "{}"}})", OpenAl::version()));
@@ -218,6 +235,8 @@ int run(std::span<char*> words) {
     const std::string_view mode = words.empty() ? "" : words[0];
     if (mode == "engine" && words.size() == 3) {
         time_engine(Scene::load(words[1]), std::stoi(words[2]));
+    } else if (mode == "blocks" && words.size() == 4) {
+        time_blocks(Scene::load(words[1]), std::stoi(words[2]), std::stoi(words[3]));
     } else if (mode == "peer" && words.size() == 3) {
         time_peer(std::stoi(words[1]), read_orbits(words[2]));
     } else if (mode == "swaps" && words.size() > 2) {

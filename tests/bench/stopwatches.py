@@ -115,6 +115,11 @@ class Stopwatches:
             ["engine", self.pinna.write("scene.json", scene_of(orbits(count, moving), block, **keys)), threads],
             self.pinna.env, library, count, block)
 
+    def block_loads(self, count, block, seconds, **keys):
+        """The least load of each block, in runs that are all alike."""
+        scene = self.pinna.write("scene.json", scene_of(orbits(count), block, **keys))
+        return np.array(json.loads(self.once("blocks", scene, int(seconds * RATE / block), 20))) * RATE / block
+
     def peer(self, count, block, moving=True):
         return lambda: Stopwatch(["peer", block, self.orbit_file(orbits(count, moving))], self.pinna.env, self.openal,
                                  count, block)

@@ -95,10 +95,14 @@ class Targets:
     def worst_blocks(self):
         for responses, frames, count, block in (8, RATE // 2, 64, 128), (72, 2 * RATE, 1, 64):
             file = room(decaying_noise(responses, frames), circle(responses)).save(self.watches.pinna.folder / "r.sofa")
-            ours, = self.watches.time(self.watches.engine(count, block, renderer=preset("brir", brir=str(file))),
-                                      worst=True)
+            renderer = preset("brir", brir=str(file))
+            ours, = self.watches.time(self.watches.engine(count, block, renderer=renderer), worst=True)
             judge(f"`brir`, worst block over the mean: {responses} responses of {frames / RATE:g} s, {count} moving",
                   f"{ours.worst:.2%} and {ours.mean:.2%} of a core", ours.worst / ours.mean, 1.5, at_most=True)
+            loads = self.watches.block_loads(count, block, frames / RATE + 0.5, renderer=renderer)
+            loads = loads[-RATE // 2 // block:]
+            row("the same without interruptions: each block's least time in 20 runs",
+                f"{loads.max():.2%} and {loads.mean():.2%} of a core", f"{loads.max() / loads.mean():.2f}×", "", "")
 
     def print(self):
         table("Speed against its targets", "case", "figures", "measured", "target", "")
