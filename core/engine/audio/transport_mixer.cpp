@@ -106,7 +106,7 @@ void TransportMixer::begin_if_due(int frames) {
     } else if (cue.when == Cue::When::in_step && !pause_.is_shut() && !current_->has_finished) {
         catch_up(frames);
         if (cue.position < now) return;
-        cue.target = std::max(cue.target, cue.position + cue.fade_frames);
+        cue.target = std::max(cue.target.load(), cue.position + cue.fade_frames);
         until_seam_ = cue.target - now;
     }
     begin_transition();

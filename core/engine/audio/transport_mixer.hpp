@@ -19,12 +19,12 @@ struct Cue {
     AudioSide& audio;
     BlockSizeAdapter& adapter;
     When when = When::at_once;
-    std::int64_t target = 0;  ///< its first frame at full level, or after the gap
     int fade_frames = 0;
     bool gap = false;
 
     // ---- For any thread.
     std::atomic<State> state{State::ready};
+    std::atomic<std::int64_t> target{0};    ///< its first frame at full level, or after the gap
     std::atomic<bool> is_cancelled{false};  ///< it is released unless it has begun
     std::atomic<bool> continues_head{false};
     std::atomic<bool> was_late{false};  ///< the pass before had faded out when it began
