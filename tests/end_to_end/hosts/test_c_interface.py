@@ -200,7 +200,7 @@ def compiled(pinna, compiler, headers, body):
 def test_a_program_can_include_the_headers_of_the_engine_and_of_renderers(pinna, compiler, headers):
     done = compiled(pinna, compiler, headers, r'''
         static pinna_source of_a_renderer;
-        pinna_engine* engine = pinna_engine_create("{\"sources\": [{\"name\": \"s\"}]}", 0);
+        pinna_engine* engine = pinna_engine_create("{\"sources\": [{\"name\": \"s\", \"signal\": {\"input\": 1}}]}", 0);
         pinna_source_handle* handle = pinna_engine_source(engine, "s");
         const int moved = pinna_source_move(handle, 0, 1, 0);
         pinna_engine_destroy(engine);
