@@ -10,6 +10,22 @@
 namespace pinna {
 namespace {
 
+/// Whether a whole page with the flag "end of stream" is near the end (RFC 3533, section 6).
+bool has_last_ogg_page(const AudioBytes& bytes) {
+    constexpr std::int64_t two_pages = 1 << 17;
+    constexpr std::size_t header_size = 27;
+    const std::int64_t length = std::min(bytes.size(), two_pages);
+    const std::string tail = bytes.read(bytes.size() - length, length);
+    for (auto at = tail.find("OggS"); at != std::string::npos; at = tail.find("OggS", at + 1)) {
+        const std::size_t segments = little_endian(tail, at + header_size - 1, 1);
+        std::size_t end = at + header_size + segments;
+        for (std::size_t i = 0; i < segments; ++i)
+            end += little_endian(tail, at + header_size + i, 1);
+        if ((little_endian(tail, at + 5, 1) & 4) != 0 && end <= tail.size()) return true;
+    }
+    return false;
+}
+
 /// One library's place in the shared bytes. The functions are its callbacks.
 struct ByteCursor {
     const AudioBytes* bytes;
@@ -54,9 +70,9 @@ public:
         if (const AudioChunk* data = bytes.find("data"); container == SF_FORMAT_RF64) {
             header.is_cut_short = data != nullptr && data->offset + data->length > bytes.size();
         } else {
-            // FLAC may leave its length open. Ogg's is on its last page, so that is missing.
-            header.is_cut_short =
-                log_tells_of_missing_data() || (container == SF_FORMAT_OGG && !header.frames);
+            // Some versions of libsndfile give a cut Ogg file the length of its last whole page.
+            header.is_cut_short = log_tells_of_missing_data() ||
+                                  (container == SF_FORMAT_OGG && !has_last_ogg_page(bytes));
         }
     }
 

@@ -111,6 +111,17 @@ def test_a_file_that_is_cut_short_plays_what_is_there_with_a_warning(pinna, name
     np.testing.assert_allclose(heard, whole[:len(heard)], atol=3e-7)
 
 
+@pytest.mark.parametrize("subtype", ["VORBIS", "OPUS"])
+def test_an_ogg_file_is_whole_only_with_its_last_page(pinna, subtype):
+    file = pinna.folder / "a.ogg"
+    soundfile.write(file, np.random.default_rng(1).normal(0, 0.1, 144000), 48000, subtype)
+    whole = file.read_bytes()
+    for data, is_cut in [(whole, False), (whole[:-1], True), (whole[:whole.rindex(b"OggS")], True),
+                         (whole + b"TAG" + bytes(125), False)]:
+        file.write_bytes(data)
+        assert ("cut short" in pinna.run("render", file, "-r", "diotic", "-o", "out.wav").stderr) == is_cut
+
+
 @pytest.mark.parametrize("lead_in", [b"", b"ID3\3\0\0\0\0\0\x10" + bytes(300)], ids=["bare", "tagged and padded"])
 def test_an_mp3_file_that_states_no_length_plays_to_its_end(pinna, lead_in):
     """A loud start makes the first frames large, so a guess from the file's size falls far short."""
