@@ -25,7 +25,9 @@ class Desktop:
         number, told = os.pipe()
         self.server = subprocess.Popen(
             ["Xvfb", "-displayfd", str(told), "-screen", "0", f"{WIDTH}x{HEIGHT}x24", "-nolisten", "tcp",
-             "-noreset", "-fbdir", self.pinna.folder], pass_fds=[told], stderr=subprocess.DEVNULL)
+             "-noreset", "-fbdir", self.pinna.folder,
+             "-r"],  # A key that is released late must not repeat.
+            pass_fds=[told], stderr=subprocess.DEVNULL)
         os.close(told)
         with os.fdopen(number) as pipe:
             self.name = ":" + pipe.readline().strip()
