@@ -274,7 +274,8 @@ pinna_block TestHost::next_block() {
     samples_.clear();
     sources_.clear();
     paths_.clear();
-    if (test_.rotate) std::ranges::rotate(test_.sources, test_.sources.begin() + 1);
+    if (test_.rotate)
+        std::rotate(test_.sources.begin(), test_.sources.begin() + 1, test_.sources.end());
     for (const TestSource& source : test_.sources) {
         if (preset_->renderer->is_effect) break;
         if (block_ < source.first_block || block_ >= source.end_block) continue;

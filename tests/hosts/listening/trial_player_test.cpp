@@ -228,7 +228,10 @@ TEST_CASE("two scenes stay in step, and each pass of each is recorded and render
         booth.player.play(0);  // before the stop has faded out
         booth.hear(1000);
         Samples heard = booth.hear_next_pass(2000);
-        const auto place = std::ranges::search(whole, std::span(heard).subspan(1000)).end();
+        const auto found =
+            std::search(whole.begin(), whole.end(), heard.begin() + 1000, heard.end());
+        REQUIRE(found != whole.end());
+        const auto place = found + (std::ssize(heard) - 1000);
         REQUIRE(whole.end() - place >= 2000);
         booth.player.play(1);
         heard = booth.hear(2000)[0];

@@ -227,7 +227,8 @@ TEST_CASE("each pass that sounds is a recording of its own, and renders again") 
         CHECK(!exists(scratch / "pass-002"));
         check_replay(scratch / "pass-003");
         const std::vector<float> new_scene = check_replay(scratch / "pass-004");
-        CHECK(!std::ranges::search(new_scene, last).empty());
+        CHECK(std::search(new_scene.begin(), new_scene.end(), last.begin(), last.end()) !=
+              new_scene.end());
         CHECK(!exists(scratch / "pass-005"));
         CHECK(notes_on_the_head(run.engine) == 0);
     }
