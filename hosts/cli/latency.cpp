@@ -97,7 +97,8 @@ void print_latency_table(const Latency& latency, const Device& device, int trial
 int measure(const LatencyArguments& options) {
     if (options.renderers.given.size() > 1) throw UsageError("latency takes one -r");
     hosts::LatencyOptions wish;
-    wish.scene = options.renderers.applied_to(Scene());
+    wish.scene = options.renderers.with_monitor(
+        with_renderers(Scene(), options.renderers.choices(Scene(), {})), {});
     if (options.block) wish.scene = wish.scene.with("block", std::to_string(*options.block));
     wish.engine.modules = options.modules;
     wish.engine.isolate = options.isolate;

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "analysis/rack_names.hpp"
 #include "cli/options/audio_input.hpp"
 #include "io/audio/reader.hpp"
 #include "io/audio/writer.hpp"
@@ -32,23 +33,6 @@ Json monitored(const Json& renderer, const std::string& monitor) {
     Json preset = renderer.is_object() ? renderer : Json{{"renderer", renderer}};
     preset["monitor"] = monitor;
     return preset;
-}
-
-Scene with_monitor(Scene scene, const std::string& monitor) {
-    Json document = document_of(scene);
-    const Json renderer = document.value("renderer", Json("headphones"));
-    scene = scene.with("renderer", to_text(monitored(renderer, monitor)));
-    if (document.contains("rack")) {
-        for (Json& entry : document["rack"]) entry = monitored(entry, monitor);
-        scene = scene.with("rack", to_text(document["rack"]));
-    }
-    bool switches = false;
-    for (Json& command : document["timeline"]) {
-        if (!command.contains("renderer")) continue;
-        command["renderer"] = monitored(command["renderer"], monitor);
-        switches = true;
-    }
-    return switches ? scene.with("timeline", to_text(document["timeline"])) : scene;
 }
 
 std::string label_of(const Json& renderer) {
@@ -106,11 +90,15 @@ void RendererOptions::add_to(Subcommand& command) {
                    "Hear loudspeaker renderers through this headphone renderer");
 }
 
-std::vector<RendererChoice> RendererOptions::choices() const {
+std::vector<RendererChoice> RendererOptions::choices(const Scene& scene,
+                                                     const EngineOptions& options) const {
+    if (given.empty()) return {};
+    const Json document = document_of(scene);
     std::vector<RendererChoice> result;
     for (const RendererArgument& one : given) {
         std::string label = one.name;
-        Json preset = one.parameters.empty() ? Json(one.name) : Json{{"renderer", one.name}};
+        Json preset = analysis::rack_entry_named(document, one.name, options).value_or(one.name);
+        if (!one.parameters.empty() && !preset.is_object()) preset = Json{{"renderer", preset}};
         for (const auto& [key, value] : one.parameters) {
             label += fmt::format(" {}={}", key, value);
             preset["parameters"][key] = parameter_value(key, value);
@@ -120,9 +108,25 @@ std::vector<RendererChoice> RendererOptions::choices() const {
     return result;
 }
 
-Scene RendererOptions::applied_to(Scene scene) const {
-    if (!monitor.empty()) scene = with_monitor(scene, monitor);
-    return with_renderers(scene, choices());
+Scene RendererOptions::with_monitor(Scene scene, const EngineOptions& options) const {
+    if (monitor.empty()) return scene;
+    Json document = document_of(scene);
+    const Json renderer = analysis::first_renderer(document, options);
+    scene = scene.with("renderer", to_text(monitored(renderer, monitor)));
+    Json timeline = document.value("timeline", Json::array());
+    bool switches = false;
+    for (Json& command : timeline) {
+        if (!command.contains("renderer")) continue;
+        // A renderer of the rack gets its monitor there, and keeps its name.
+        if (analysis::rack_entry_named(document, command["renderer"], options)) continue;
+        command["renderer"] = monitored(command["renderer"], monitor);
+        switches = true;
+    }
+    if (document.contains("rack")) {
+        for (Json& entry : document["rack"]) entry = monitored(entry, monitor);
+        scene = scene.with("rack", to_text(document["rack"]));
+    }
+    return switches ? scene.with("timeline", to_text(timeline)) : scene;
 }
 
 void add_module_option(Subcommand& command, std::vector<fs::path>& folders) {
@@ -196,7 +200,12 @@ EngineSetup SceneOptions::read() const {
     if (!calibration.empty())
         given =
             Guard(sample_rate_of(given), to_text({{"calibration", calibration}})).calibrated(given);
-    EngineSetup setup{renderers.applied_to(given), {}, renderers.choices()};
+    EngineSetup setup;
+    setup.engine.modules = modules;
+    setup.engine.threads = threads.value_or(1);
+    setup.engine.isolate = isolate;
+    setup.renderers = renderers.choices(given, setup.engine);
+    setup.scene = renderers.with_monitor(with_renderers(given, setup.renderers), setup.engine);
     const auto replace = [&](std::string_view key, const auto& value) {
         if (value) setup.scene = setup.scene.with(key, fmt::format("{}", *value));
     };
@@ -204,9 +213,6 @@ EngineSetup SceneOptions::read() const {
     replace("sample_rate", rate);
     replace("block", block);
     replace("channels", channels);
-    setup.engine.modules = modules;
-    setup.engine.threads = threads.value_or(1);
-    setup.engine.isolate = isolate;
     loudness.apply(setup, given);
     return setup;
 }

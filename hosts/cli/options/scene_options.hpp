@@ -28,9 +28,10 @@ struct RendererOptions {
     std::string monitor;  ///< of every renderer
 
     void add_to(Subcommand& command);
-    std::vector<RendererChoice> choices() const;
-    /// `scene` with the choices as its renderers, and the monitor on those that it names itself.
-    Scene applied_to(Scene scene) const;
+    /// The name of a renderer in the rack of `scene` means that renderer.
+    std::vector<RendererChoice> choices(const Scene& scene, const EngineOptions& options) const;
+    /// `scene` with the monitor on the renderers that it names.
+    Scene with_monitor(Scene scene, const EngineOptions& options) const;
 };
 
 /// --modules, which may be repeated.

@@ -9,6 +9,7 @@ pinna_add_library(analysis
   measurements.cpp
   offline_render.cpp
   plot.cpp
+  rack_names.cpp
   report.cpp
   room_figures.cpp
   scene_responses.cpp

@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "analysis/offline_render.hpp"
+#include "analysis/rack_names.hpp"
 #include "io/json.hpp"
 #include "io/text.hpp"
 
@@ -91,11 +92,9 @@ std::vector<MatchedPreset> match_loudness(const Scene& scene,
 
 MatchedScene match_scene(const Scene& scene, const Scene& reference, const EngineOptions& options,
                          std::optional<double> target_lufs) {
-    const auto renderer_of = [](const Json& keys) {
-        return keys.value("renderer", Json("headphones"));
-    };
     if (!target_lufs) {
-        const std::string own = to_text(renderer_of(JsonView::parse(reference.json()).json()));
+        const std::string own =
+            to_text(first_renderer(JsonView::parse(reference.json()).json(), options));
         target_lufs = match_loudness(scene, {own}, options)[0].loudness_lufs;
     }
     MatchedScene result{scene, {}};
@@ -109,12 +108,16 @@ MatchedScene match_scene(const Scene& scene, const Scene& reference, const Engin
         }
         renderer = JsonView::parse(entry->second).json();
     };
-    Json document = JsonView::parse(scene.json()).json();
-    document["renderer"] = renderer_of(document);
+    const Json written = JsonView::parse(scene.json()).json();
+    Json document = written;
+    document["renderer"] = first_renderer(written, options);
     match(document["renderer"]);
     for (Json& entry : document["rack"]) match(entry);
     for (Json& command : document["timeline"]) {
-        if (command.contains("renderer")) match(command["renderer"]);
+        // A matched renderer of the rack keeps its name.
+        if (command.contains("renderer") &&
+            !rack_entry_named(written, command["renderer"], options))
+            match(command["renderer"]);
     }
     for (const char* key : {"renderer", "rack", "timeline"}) {
         result.scene = result.scene.with(key, to_text(document[key]));

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "analysis/rack_names.hpp"
 #include "analysis/room_figures.hpp"
 #include "hrtf/limits.hpp"
 #include "hrtf/sofa/sofa_writer.hpp"
@@ -149,9 +150,7 @@ SceneResponses measure_responses(const Scene& scene, const ResponseRequest& requ
                                  const EngineOptions& options) {
     Json still = JsonView::parse(scene.json()).json();
     const std::vector<std::string> names = sources_to_measure(still, request);
-    const Json rack = still.value("rack", Json::array());
-    const std::string preset =
-        to_text(still.value("renderer", rack.empty() ? Json("headphones") : rack.front()));
+    const std::string preset = to_text(first_renderer(still, options));
     hold_still(still);
     if (request.duration_s) still["duration"] = *request.duration_s;
     const std::size_t count = names.size() * std::max<std::size_t>(request.azimuths.size(), 1) *
