@@ -17,6 +17,7 @@ add_library(pinna_studio_model STATIC
   model/rack.cpp
   model/recent_files.cpp
   model/renderer_use.cpp
+  model/rendering.cpp
   model/scene_snapshot.cpp
   model/sound_paths.cpp
   model/studio.cpp
@@ -64,7 +65,8 @@ add_library(pinna_studio_windows STATIC
   widgets/form.cpp
   widgets/notices.cpp
   widgets/number_box.cpp
-  widgets/modal_dialog.cpp)
+  widgets/modal_dialog.cpp
+  widgets/typing.cpp)
 target_link_libraries(pinna_studio_windows PUBLIC pinna_studio_model pinna_listening PRIVATE pinna_juce_gui)
 target_compile_options(pinna_studio_windows PRIVATE -O0)
 

@@ -6,8 +6,6 @@
 
 #include "io/audio/reader.hpp"
 #include "io/text.hpp"
-#include "pinna/render.hpp"
-#include "platform/file_identity.hpp"
 #include "platform/system.hpp"
 #include "studio/model/paths.hpp"
 #include "studio/model/rack.hpp"
@@ -177,10 +175,45 @@ void take_file(Studio& studio, const std::filesystem::path& file, std::optional<
 }
 
 void duplicate_selection(Studio& studio) {
-    const std::string name = studio.selection().target.name;
-    const Json sources = studio.document().json().value("sources", Json::array());
-    for (const Json& source : sources) {
-        if (source["name"] == name) add_and_select(studio, name, source, free_place(studio));
+    const CommandTarget target = studio.selection().target;
+    if (target.kind != CommandTarget::Kind::source) return;
+    const Json& whole = studio.document().json();
+    const std::string name = free_name(whole, target.name);
+    Json copy{{"sources", Json::array()}, {"timeline", Json::array()}};
+    bool moves = false;
+    const auto has_motion = [](const Json& keys) {
+        return keys.value("velocity", Json{0, 0, 0}) != Json{0, 0, 0} ||
+               !keys.value("trajectory", Json()).is_null();
+    };
+    for (const Json& source : whole.value("sources", Json::array())) {
+        if (source["name"] != target.name) continue;
+        copy["sources"].push_back(source);
+        moves |= has_motion(source);
+    }
+    for (const Json& entry : whole.value("timeline", Json::array())) {
+        if (target_of(entry) != target) continue;
+        copy["timeline"].push_back(entry);
+        moves |= has_motion(keys_in(entry)) || keys_in(entry).contains("position");
+    }
+    rename_source(copy, target.name, name);
+    if (!moves && !copy["sources"].empty())
+        copy["sources"][0]["position"] = position_json({false, free_place(studio)});
+    if (studio.is_recording() && studio.playback()->is_running()) {
+        if (!copy["timeline"].empty())
+            throw Error("stop recording to duplicate a source that has timeline entries");
+        studio.command({{"add", copy["sources"].at(0)}});
+    } else {
+        studio.edit([&](Json& scene) {
+            for (const char* key : {"sources", "timeline"}) {
+                for (const Json& item : copy[key]) scene[key].push_back(item);
+            }
+        });
+    }
+    studio.select({{CommandTarget::Kind::source, name}});
+    if (moves) {
+        studio.notify(Event::Kind::note,
+                      fmt::format("{} moves exactly as {} does, so one hides the other",
+                                  in_quotes(name), in_quotes(target.name)));
     }
 }
 
@@ -217,9 +250,23 @@ void add_model(Studio& studio, const std::filesystem::path& file) {
 void add_entry(Studio& studio) {
     if (studio.playback() == nullptr) throw Error("a remote scene has no timeline");
     const CommandTarget target = studio.selection().target;
-    const double now_s = rounded(studio.time_s(), 0.01);
+    double now_s = rounded(studio.time_s(), 0.01);
+    // An entry at the very end or start of a glide would interrupt that glide or the next.
+    const auto is_now = [&](double time_s) { return std::abs(time_s - now_s) < 0.0051; };
+    for (const Waypoint& point : studio.waypoints()) {
+        if (studio.is_recording() || !point.glides()) continue;
+        if (is_now(point.arrives_s) && point.is_reached) {
+            studio.playback()->seek(point.arrives_s);
+            return studio.select({target, point.entry});
+        }
+        if (!is_now(point.leaves_s)) continue;
+        now_s = point.leaves_s;
+        studio.playback()->seek(now_s);
+        const auto there = std::ranges::find_if(studio.waypoints(), is_now, &Waypoint::arrives_s);
+        if (there != studio.waypoints().end()) return studio.select({target, there->entry});
+    }
     const auto is_under_way = [&](const Waypoint& point) {
-        return point.is_reached && point.leaves_s + 1e-3 < now_s && now_s < point.arrives_s - 1e-3;
+        return point.is_reached && point.leaves_s < now_s && now_s < point.arrives_s;
     };
     if (!studio.is_recording() && std::ranges::any_of(studio.waypoints(), is_under_way)) {
         insert_waypoint(studio, now_s);
@@ -228,11 +275,13 @@ void add_entry(Studio& studio) {
     Json entry{{"at", now_s}};
     if (target.kind == CommandTarget::Kind::source ||
         target.kind == CommandTarget::Kind::listener) {
-        const double from_s = std::min(phase_now(studio, target).placed_s, now_s);
+        const auto* before = studio.motion_preview().phase(target, std::max(0.0, now_s - 1e-6));
+        const double from_s =
+            std::min((before != nullptr ? *before : phase_now(studio, target)).placed_s, now_s);
         entry["at"] = from_s;
         entry.update(
             command_for(target, {{"position", position_json(position_of(studio, target))}}));
-        entry["over"] = rounded(now_s - from_s, 0.001);
+        entry["over"] = rounded(now_s - from_s, 1e-6);
     } else if (target.kind == CommandTarget::Kind::environment) {
         entry.update(command_for(target, {{"room", studio.keys(target)["room"]}}));
     } else {
@@ -240,45 +289,6 @@ void add_entry(Studio& studio) {
     }
     studio.edit([&](Json& scene) { scene["timeline"].push_back(entry); });
     studio.playback()->seek(now_s);
-}
-
-void retime_entry(Studio& studio, std::size_t index, double at_s) {
-    studio.edit(
-        [&](Json& scene) { scene["timeline"][index]["at"] = rounded(std::max(at_s, 0.0), 0.01); });
-}
-
-void render_to(Studio& studio, const std::filesystem::path& file, SampleFormat format,
-               std::optional<double> duration_s) {
-    if (studio.playback() == nullptr) throw Error("a remote scene cannot be rendered here");
-    studio.set_recording(false);
-    Scene scene = studio.document().scene();
-    if (duration_s) scene = scene.with("duration", to_text(*duration_s));
-    const auto work = [&studio, scene, file, format, own = studio.document().file(),
-                       options = studio.playback()->engine_options()](
-                          const BackgroundJob::ProgressCallback& report) {
-        Engine engine(scene, options);
-        std::vector<std::filesystem::path> inputs = engine.files();
-        inputs.push_back(own);
-        for (const std::filesystem::path& input : inputs) {
-            if (is_same_file(file, input)) {
-                throw Error(file.string() +
-                            ": the scene reads this file, so it is not overwritten");
-            }
-        }
-        const auto expected = static_cast<double>(engine.expected_frames().value_or(0));
-        const std::int64_t frames = render_to_file(engine, file, format, [&](std::int64_t done) {
-            return report(expected > 0 ? std::min(1.0, done / expected) : -1);
-        });
-        const Status status = engine.status();
-        const std::string message = fmt::format(
-            "Wrote {}: {:.2f} s, {} channels, peak {:.1f} dB{}", file.filename().string(),
-            static_cast<double>(frames) / engine.sample_rate(), engine.channels(), status.peak_db,
-            status.clips > 0 ? fmt::format(", {} samples beyond full scale", status.clips) : "");
-        return BackgroundJob::Completion([&studio, message, clipped = status.clips > 0] {
-            studio.notify(clipped ? Event::Kind::warning : Event::Kind::note, message);
-        });
-    };
-    studio.start("Rendering " + file.filename().string(), work);
 }
 
 void nudge_selection(Studio& studio, Vec3 way) {

@@ -39,6 +39,7 @@ void add_source(Studio& studio, const std::string& kind);
 void take_file(Studio& studio, const std::filesystem::path& file, std::optional<Vec3> place = {});
 /// Whether it is a scene, which is opened and not taken.
 bool is_scene_file(const std::filesystem::path& file);
+/// With its timeline entries. The copy of a source that moves takes the same way.
 void duplicate_selection(Studio& studio);
 /// A timeline entry, or else a source or the room.
 void remove_selection(Studio& studio);
@@ -48,9 +49,8 @@ void toggle_solo(Studio& studio, const std::string& name);
 void add_model(Studio& studio, const std::filesystem::path& file);
 
 /// Adds a timeline entry that holds the selection where it is now, and glides there from its last.
-/// In the middle of a glide, it splits that.
+/// In the middle of a glide, it splits that. At the end of one, it selects that.
 void add_entry(Studio& studio);
-void retime_entry(Studio& studio, std::size_t index, double at_s);
 
 // The transport, which only a scene on this machine has.
 void toggle_playing(Studio& studio);

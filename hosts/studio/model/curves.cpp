@@ -12,7 +12,6 @@ namespace pinna::studio {
 namespace {
 
 constexpr int curve_pieces = 16;
-constexpr double shortest_curve_s = 0.1;
 constexpr double curve_tick_s = 1e-6;
 constexpr const char* piece_description = "part of a curve";
 
@@ -166,8 +165,7 @@ void expand_curves(Json& scene) {
         const std::vector<Waypoint> points = waypoints_of(scene, target);
         for (std::size_t i = 0; i < points.size(); ++i) {
             const Waypoint& point = points[i];
-            if (point.is_curved && point.is_reached && points.size() > 1 &&
-                point.arrives_s - point.leaves_s >= shortest_curve_s &&
+            if (point.is_curved && point.can_curve() && points.size() > 1 &&
                 only_moves(scene["timeline"][*point.entry]))
                 expand_curve(scene["timeline"], points, i);
         }

@@ -12,6 +12,8 @@
 
 namespace pinna::studio {
 
+inline constexpr double shortest_curve_s = 0.1;
+
 struct Waypoint {
     std::optional<std::size_t> entry;  ///< of the timeline; nothing for the starting position
     double leaves_s = 0;               ///< when it sets out for this point
@@ -22,6 +24,7 @@ struct Waypoint {
     bool is_reached = true;  ///< no other command takes it off its way
 
     bool glides() const { return arrives_s > leaves_s; }
+    bool can_curve() const { return is_reached && arrives_s - leaves_s > shortest_curve_s - 1e-9; }
 };
 
 /// In the order of time.

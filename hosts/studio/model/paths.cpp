@@ -44,6 +44,57 @@ void isolate_position(Json& timeline, std::size_t index) {
     timeline.push_back(std::move(rest));
 }
 
+/// Makes a scene last until that time, if it has a duration. True if it was shorter.
+bool lengthen(Json& scene, double end_s) {
+    const Json duration = scene.value("duration", Json());
+    end_s = rounded(end_s, 1e-6);
+    if (!duration.is_number() || duration.get<double>() >= end_s) return false;
+    scene["duration"] = end_s;
+    return true;
+}
+
+void tell_duration(Studio& studio, double end_s) {
+    studio.notify(Event::Kind::note, fmt::format("The scene now lasts {:g} s", end_s));
+}
+
+/// Whether nothing else of the path happens between those times.
+bool is_free(std::span<const Waypoint> points, std::size_t own, double from_s, double to_s) {
+    return std::ranges::all_of(points, [&](const Waypoint& one) {
+        return one.entry == own || one.arrives_s <= from_s || one.leaves_s >= to_s;
+    });
+}
+
+/// Ends the glide to `before` by that time. True if it took longer.
+bool arrive_by(Json& timeline, const Waypoint& before, double time_s) {
+    if (!before.entry || time_s >= before.arrives_s - 1e-6) return false;
+    if (!before.is_reached && time_s >= before.leaves_s) return false;  // as it was before
+    if (time_s - before.leaves_s < shortest_curve_s - 1e-9) {
+        throw Error(fmt::format(
+            "it cannot begin at {:g} s: the part of the path before it begins at {:g} s", time_s,
+            before.leaves_s));
+    }
+    timeline[*before.entry]["over"] = rounded(time_s - before.leaves_s, 1e-6);
+    return true;
+}
+
+/// Moves the points after the first, which now arrives `shift_s` later. Those that follow with no
+/// pause keep doing so, and a pause is used up before its end moves. Gives the last that has moved.
+Waypoint shift_later_points(Json& timeline, std::span<const Waypoint> points, double shift_s) {
+    Waypoint last = points.front();
+    last.arrives_s += shift_s;
+    if (!last.is_reached) return last;  // They overlapped before, and this may be the repair.
+    for (std::size_t i = 1; i < points.size(); ++i) {
+        Json& entry = timeline[*points[i].entry];
+        const double pause_s = points[i].leaves_s - points[i - 1].arrives_s;
+        if (pause_s >= path_tick_s) shift_s = std::max(0.0, shift_s - pause_s);
+        if (std::abs(shift_s) < 1e-7 || entry.contains("add")) break;
+        entry["at"] = rounded(points[i].leaves_s + shift_s, 1e-6);
+        last = points[i];
+        last.arrives_s += shift_s;
+    }
+    return last;
+}
+
 }  // namespace
 
 Vec3 place_of(const Studio& studio, const Waypoint& point) {
@@ -108,17 +159,16 @@ void append_waypoint(Studio& studio, std::optional<Vec3> place) {
     const Vec3 goal = place ? in_own_frame(studio, last.arrives_s, *place) : from + onward;
     const double from_s = rounded(last.arrives_s, 1e-6);
     const double to_s = from_s + std::max(0.5, rounded(length(goal - from), 0.1));
-    const Json duration = studio.document().json().value("duration", Json());
-    const bool grows = duration.is_number() && duration.get<double>() < to_s;
+    bool grows = false;
     std::size_t added = 0;
     studio.edit([&](Json& scene) {
-        if (grows) scene["duration"] = rounded(to_s, 1e-6);
+        grows = lengthen(scene, to_s);
         Json& timeline = scene["timeline"];
         added = timeline.size();
         timeline.push_back(glide_entry(target, position_json({false, goal}), from_s, to_s));
         if (last.is_curved) timeline.back()["curve"] = true;
     });
-    if (grows) studio.notify(Event::Kind::note, fmt::format("The scene now lasts {:g} s", to_s));
+    if (grows) tell_duration(studio, to_s);
     studio.select({target, added});
 }
 
@@ -137,6 +187,53 @@ void remove_entry(Studio& studio, std::size_t entry) {
     });
 }
 
+void retime_entry(Studio& studio, std::size_t entry, std::optional<double> at_s,
+                  std::optional<double> over_s) {
+    const Json old = studio.document().json().at("timeline").at(entry);
+    const std::vector<Waypoint> points = waypoints_of(studio.document().json(), target_of(old));
+    const auto point = std::ranges::find(points, std::optional(entry), &Waypoint::entry);
+    const double from_s = at_s.value_or(old.value("at", 0.0));
+    const double to_s = from_s + over_s.value_or(old.value("over", 0.0));
+    const bool glides =
+        point != points.end() && !old.contains("add") && (point->glides() || to_s > from_s);
+    if (glides && point->is_curved && to_s - from_s < shortest_curve_s - 1e-9)
+        throw Error(
+            fmt::format("a curve needs {:g} s or more: make it straight first", shortest_curve_s));
+    const bool is_first = point == points.begin();
+    const bool changes_order =
+        glides && !is_first && from_s < point[-1].leaves_s && is_free(points, entry, from_s, to_s);
+    bool hurries = false;
+    bool grows = false;
+    Waypoint last;
+    last.entry = entry;
+    studio.edit([&](Json& scene) {
+        Json& timeline = scene["timeline"];
+        if (at_s) timeline[entry]["at"] = *at_s;
+        if (over_s) timeline[entry]["over"] = *over_s;
+        if (!glides || changes_order) return;
+        hurries = at_s && !is_first && arrive_by(timeline, point[-1], from_s);
+        last = shift_later_points(timeline, {point, points.end()}, to_s - point->arrives_s);
+        // A path that was meant to outlast the scene still does.
+        const double old_end_s = std::ranges::find(points, last.entry, &Waypoint::entry)->arrives_s;
+        const Json duration = scene.value("duration", Json());
+        grows = duration.is_number() && old_end_s <= duration.get<double>() + path_tick_s &&
+                lengthen(scene, last.arrives_s);
+    });
+    if (hurries)
+        studio.notify(Event::Kind::note,
+                      fmt::format("The point before it is now reached at {:g} s", from_s));
+    if (last.entry != entry)
+        studio.notify(Event::Kind::note, "The later points moved in time with it");
+    if (grows) tell_duration(studio, last.arrives_s);
+}
+
+bool is_all_curved(const Studio& studio) {
+    const std::vector<Waypoint>& points = studio.waypoints();
+    return std::ranges::any_of(points, &Waypoint::is_curved) &&
+           std::ranges::all_of(
+               points, [](const Waypoint& one) { return one.is_curved || !one.can_curve(); });
+}
+
 void set_curved(Studio& studio, bool is_curved, std::optional<std::size_t> entry) {
     path_owner(studio);
     const std::vector<Waypoint> points = studio.waypoints();
@@ -151,12 +248,6 @@ void set_curved(Studio& studio, bool is_curved, std::optional<std::size_t> entry
             timeline[*point.entry]["curve"] = true;
         }
     });
-    if (is_curved && std::ranges::none_of(studio.waypoints(), [&](const Waypoint& point) {
-            return point.is_curved && (!entry || point.entry == entry);
-        })) {
-        studio.notify(Event::Kind::warning,
-                      "A curve needs a glide of 0.1 s or more that no other entry cuts short");
-    }
 }
 
 }  // namespace pinna::studio

@@ -13,8 +13,26 @@
 namespace pinna::studio {
 namespace {
 
+std::string name_of(const Json& reference) {
+    if (reference.is_object())
+        return name_of(reference.value("name", reference.value("renderer", Json())));
+    if (!reference.is_string()) return to_text(reference);
+    const std::filesystem::path text = reference.get<std::string>();
+    return (text.is_absolute() ? text.stem() : text).string();
+}
+
+/// To the engine, a name means the first renderer of the rack that has it.
+Json meant_by(const Json& scene, const Json& reference) {
+    if (!reference.is_string() || !scene.contains("rack")) return reference;
+    for (const Json& entry : scene["rack"]) {
+        if (reference == name_of(entry)) return entry;
+    }
+    return reference;
+}
+
 Json current_renderer(const Studio& studio) {
-    return studio.keys({CommandTarget::Kind::renderer})["renderer"];
+    return meant_by(studio.document().json(),
+                    studio.keys({CommandTarget::Kind::renderer})["renderer"]);
 }
 
 Json references_of(const Studio& studio) {
@@ -24,27 +42,20 @@ Json references_of(const Studio& studio) {
     return rack;
 }
 
-std::string name_of(const Json& reference) {
-    if (reference.is_object())
-        return name_of(reference.value("name", reference.value("renderer", Json())));
-    if (!reference.is_string()) return to_text(reference);
-    const std::filesystem::path text = reference.get<std::string>();
-    return (text.is_absolute() ? text.stem() : text).string();
-}
-
 Json written_in_place(const Json& reference) {
     return reference.is_object() ? reference : Json{{"renderer", reference}};
 }
 
 /// In the rack, at the start, and wherever the timeline switches to it.
 void replace_renderer(Json& scene, const Json& old, const Json& renewed) {
-    if (keys_at(scene, {CommandTarget::Kind::renderer}, -1)["renderer"] == old)
+    if (meant_by(scene, keys_at(scene, {CommandTarget::Kind::renderer}, -1)["renderer"]) == old)
         scene["renderer"] = renewed;
-    if (scene.contains("rack")) std::ranges::replace(scene["rack"], old, renewed);
-    if (!scene.contains("timeline")) return;
-    for (Json& entry : scene["timeline"]) {
-        if (entry.contains("renderer") && entry["renderer"] == old) entry["renderer"] = renewed;
+    for (std::size_t i = 0; scene.contains("timeline") && i < scene["timeline"].size(); ++i) {
+        Json& entry = scene["timeline"][i];
+        if (entry.contains("renderer") && meant_by(scene, entry["renderer"]) == old)
+            entry["renderer"] = renewed;
     }
+    if (scene.contains("rack")) std::ranges::replace(scene["rack"], old, renewed);
 }
 
 bool has_parameter(const Json* description, const std::string& name) {
@@ -133,6 +144,27 @@ void change_effects(Studio& studio, const std::function<void(Json::array_t&)>& c
                    [&](Json& scene) { replace_renderer(scene, old, preset); });
 }
 
+/// A warning of the matched renderers that have another loudness on this device; mostly empty.
+std::string difference_on_device(const Scene& scene, const Json& rack,
+                                 const std::vector<analysis::MatchedPreset>& matched,
+                                 const EngineOptions& options, DeviceFit& fit,
+                                 const Progress& progress) {
+    std::string text;
+    for (std::size_t i = 0; i < matched.size(); ++i) {
+        const Json heard = fit.fitted_renderer(rack[i]);
+        if (fit.known_way(rack[i]) != DeviceFit::Way::on_headphones) continue;
+        const double more_db =
+            analysis::match_loudness(scene, {to_text(heard)}, options, {}, progress)[0]
+                .loudness_lufs +
+            matched[i].gain_db - matched[i].loudness_lufs;
+        if (std::abs(more_db) < 0.05) continue;
+        text += fmt::format("Here you hear {} on headphones, {:.1f} dB {} than that. ",
+                            in_quotes(matched[i].name), std::abs(more_db),
+                            more_db > 0 ? "louder" : "softer");
+    }
+    return text.empty() ? text : text + "To compare by ear, tick Headphones and match again.";
+}
+
 }  // namespace
 
 const Json* description_of(const Studio& studio, const std::string& name) {
@@ -204,8 +236,10 @@ Json current_preset(Studio& studio) {
 }
 
 void switch_to(Studio& studio, std::size_t slot) {
-    const Json rack = references_of(studio);
+    Json rack = references_of(studio);
     if (slot >= rack.size() || rack[slot] == current_renderer(studio)) return;
+    if (meant_by(studio.document().json(), rack[slot]) != rack[slot])
+        rack[slot] = written_in_place(rack[slot]);
     const Json command{{"renderer", rack[slot]}};
     studio.command(command, [&](Json& scene) {
         scene["rack"] = rack;  // The renderer that is left may not have been in it.
@@ -228,7 +262,8 @@ void add_to_rack(Studio& studio, const std::string& reference,
     Json added = reference;
     if (!parameters.empty()) added = {{"renderer", reference}, {"parameters", parameters}};
     const std::string name = name_of(added);
-    for (int copy = 2; std::ranges::find(rack, added) != rack.end(); ++copy) {
+    const auto is_taken = [&](const Json& one) { return name_of(one) == name_of(added); };
+    for (int copy = 2; std::any_of(rack.begin(), rack.end(), is_taken); ++copy) {
         added = written_in_place(added);
         added["name"] = fmt::format("{} {}", name, copy);
     }
@@ -258,15 +293,14 @@ void match_rack_loudness(Studio& studio) {
                        fit = studio.playback()->fit()](
                           const BackgroundJob::ProgressCallback& report) {
         std::vector<std::string> presets;
-        // As they are heard, but for those that are silent on this device.
-        for (const Json& reference : rack) {
-            const Json heard = fit->fitted_renderer(reference);
-            presets.push_back(
-                to_text(fit->known_way(reference) == DeviceFit::Way::silent ? reference : heard));
-        }
-        const auto matched = analysis::match_loudness(scene, presets, options, {},
-                                                      [&](std::int64_t) { return report(-1); });
-        return BackgroundJob::Completion([&studio, rack, matched] {
+        for (const Json& reference : rack) presets.push_back(to_text(reference));
+        const auto goes_on = [&](std::int64_t) { return report(-1); };
+        const auto matched = analysis::match_loudness(scene, presets, options, {}, goes_on);
+        const std::string difference =
+            difference_on_device(scene, rack, matched, options, *fit, goes_on);
+        return BackgroundJob::Completion([&studio, rack, matched, difference] {
+            if (references_of(studio) != rack)
+                throw Error("the renderers changed while they were measured: match them again");
             studio.edit([&](Json& json) {
                 for (std::size_t i = 1; i < matched.size(); ++i) {
                     Json preset = written_in_place(rack[i]);
@@ -275,9 +309,11 @@ void match_rack_loudness(Studio& studio) {
                     replace_renderer(json, rack[i], preset);
                 }
             });
-            studio.notify(Event::Kind::note,
-                          fmt::format("Every renderer now gives {:.1f} LUFS on this scene",
-                                      matched[0].loudness_lufs));
+            studio.notify(
+                Event::Kind::note,
+                fmt::format("Every renderer now gives {:.1f} LUFS in a rendered file of this scene",
+                            matched[0].loudness_lufs));
+            if (!difference.empty()) studio.notify(Event::Kind::warning, difference);
         });
     };
     studio.start("Measuring loudness", work);

@@ -49,7 +49,8 @@ void add_to_rack(Studio& studio, const std::string& reference,
 std::string file_parameter_of(const Studio& studio, const std::string& renderer);
 /// Switches to the first that is left.
 void remove_current_renderer(Studio& studio);
-/// Starts a job that gives each slot the gain that makes it as loud as the first.
+/// Starts a job that gives each slot the gain that makes it as loud as the first, in a rendered
+/// file. It warns of those that are then louder or softer on this device.
 void match_rack_loudness(Studio& studio);
 
 // These change the current renderer, and its slot with it.

@@ -1,5 +1,7 @@
 #include "studio/model/studio.hpp"
 
+#include <fmt/core.h>
+
 #include <nlohmann/json.hpp>
 #include <utility>
 
@@ -10,6 +12,12 @@ namespace {
 
 std::shared_ptr<const Json> parsed(const std::string& text) {
     return std::make_shared<const Json>(Json::parse(text));
+}
+
+std::ptrdiff_t curves_in(const Json& scene) {
+    if (!scene.contains("timeline")) return 0;
+    return std::count_if(scene["timeline"].begin(), scene["timeline"].end(),
+                         [](const Json& entry) { return entry.contains("curve"); });
 }
 
 }  // namespace
@@ -67,8 +75,9 @@ void Studio::command(const Json& command, const Edit& store) {
         if (gesture_ == 0) keep_take();
         return;
     }
+    std::ptrdiff_t curves = 0;
     const Scene scene =
-        document_.edited(store ? store : [&](Json& json) { fold(json, command, time_s()); });
+        edited(store ? store : [&](Json& json) { fold(json, command, time_s()); }, curves);
     bool was_sent = false;
     try {
         if (is_heard) controller_->send(to_text(command));
@@ -84,13 +93,13 @@ void Studio::command(const Json& command, const Edit& store) {
                            std::ranges::any_of(waypoints_, &Waypoint::is_curved);
         playback_->load(scene, was_sent && !bends);
     }
-    document_.commit(scene, gesture_);
-    changed();
+    commit(scene, curves);
 }
 
 void Studio::edit(const Edit& edit) {
     keep_take();
-    const Scene scene = document_.edited(edit);
+    std::ptrdiff_t curves = 0;
+    const Scene scene = edited(edit, curves);
     if (playback_ == nullptr) {
         const Json commands = commands_between(document_.json(), Json::parse(scene.json()));
         if (!commands.empty()) controller_->send(to_text(commands));
@@ -98,8 +107,37 @@ void Studio::edit(const Edit& edit) {
         if (gesture_ == 0) playback_->check(scene);
         playback_->load(scene);
     }
+    commit(scene, curves);
+}
+
+Scene Studio::edited(const Edit& edit, std::ptrdiff_t& curves) const {
+    return document_.edited([&](Json& json) {
+        edit(json);
+        curves = curves_in(json);
+    });
+}
+
+void Studio::commit(const Scene& scene, std::ptrdiff_t curves) {
+    const auto missed = [&] {
+        return std::ranges::count(waypoints_, false, &Waypoint::is_reached);
+    };
+    const auto missed_before = missed();
     document_.commit(scene, gesture_);
     changed();
+    if (missed() > missed_before) {
+        notify(Event::Kind::warning,
+               fmt::format("The path does not reach its point at {:g} s, because another entry "
+                           "takes over before then",
+                           std::ranges::find(waypoints_, false, &Waypoint::is_reached)->arrives_s));
+    }
+    warn_of_lost_curves(curves);
+}
+
+void Studio::warn_of_lost_curves(std::ptrdiff_t curves) {
+    if (curves_in(document_.json()) >= curves) return;
+    notify(Event::Kind::warning, fmt::format("A part of the path is straight, because a curve "
+                                             "needs {:g} s or more that no other entry interrupts",
+                                             shortest_curve_s));
 }
 
 void Studio::begin_gesture() { gesture_ = ++last_gesture_; }
@@ -137,6 +175,7 @@ void Studio::open(Document document) {
     set_recording(false);
     document_ = std::move(document);
     selection_ = {};
+    turned_off_.clear();
     playback_->loop_span.reset();
     playback_->seek(0);
     playback_->load(document_.scene());
@@ -166,7 +205,9 @@ void Studio::keep_take() {
     std::vector<Json> take;
     for (const std::string& command : playback_->take()) take.push_back(Json::parse(command));
     if (take.empty()) return;
-    document_.commit(document_.edited([&](Json& json) { punch_in(json, take); }), take_gesture_);
+    std::ptrdiff_t curves = 0;
+    document_.commit(edited([&](Json& json) { punch_in(json, take); }, curves), take_gesture_);
+    warn_of_lost_curves(curves);
     playback_->load(document_.scene(), true);
     take_is_unheard_ = true;
     changed();

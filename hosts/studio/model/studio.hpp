@@ -95,6 +95,10 @@ public:
     void undo();
     void redo();
 
+    /// The settings that tick boxes have turned off, as JSON by a word for each box. They are no
+    /// part of the scene, and last until another is opened.
+    std::map<std::string, std::string>& turned_off() { return turned_off_; }
+
     void open(Document document);
     void save(const std::filesystem::path& file);
     bool is_modified() const;
@@ -118,6 +122,11 @@ public:
 private:
     using SteadyClock = std::chrono::steady_clock;
 
+    /// As the document's. It also counts the `curves` that the edit means there to be.
+    Scene edited(const Edit& edit, std::ptrdiff_t& curves) const;
+    /// Takes the scene, and warns if it has fewer `curves` than were meant, or misses more points.
+    void commit(const Scene& scene, std::ptrdiff_t curves);
+    void warn_of_lost_curves(std::ptrdiff_t curves);
     void changed();
     void step_through_history(void (Document::*step)(), void (Document::*back)());
     void keep_take();
@@ -159,6 +168,7 @@ private:
     SteadyClock::time_point next_paths_;
     SteadyClock::time_point next_survey_;
 
+    std::map<std::string, std::string> turned_off_;
     Selection selection_;
     int selections_ = 0;
     int revision_ = 0;

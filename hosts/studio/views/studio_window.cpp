@@ -11,6 +11,7 @@
 #include "studio/views/timeline_view.hpp"
 #include "studio/views/transport_bar.hpp"
 #include "studio/widgets/notices.hpp"
+#include "studio/widgets/typing.hpp"
 
 namespace pinna::studio {
 namespace {
@@ -59,7 +60,7 @@ public:
     }
 
     void ask_to_close() override {
-        studio_.attempt([&] { files_.leave(Screen::close); });
+        if (finish_typing()) studio_.attempt([&] { files_.leave(Screen::close); });
     }
 
 private:
@@ -87,8 +88,9 @@ private:
 
     bool keyPressed(const juce::KeyPress& key) override {
         if (dialog_.isVisible()) return dialog_.keyPressed(key);
-        if (key.getModifiers().isCommandDown())
-            grabKeyboardFocus();  // What is being typed is taken.
+        if ((key.getModifiers().isCommandDown() || key == juce::KeyPress::F1Key) &&
+            !finish_typing())
+            return true;
         if (key != juce::KeyPress::escapeKey) return menus_.press(key);
         if (studio_.job() != nullptr) studio_.job()->cancel();
         notices_.clear();
@@ -100,6 +102,7 @@ private:
     }
 
     void filesDropped(const juce::StringArray& names, int x, int y) override {
+        if (!finish_typing()) return;
         std::optional<Vec3> place;
         for (const SceneView* view : {&above_, &side_}) {
             if (names.size() == 1 && view->getBounds().contains(x, y))
@@ -110,6 +113,13 @@ private:
             studio_.attempt(
                 [&] { is_scene_file(file) ? files_.open(file) : take_file(studio_, file, place); });
         }
+    }
+
+    /// Comes before all that reads or leaves the scene, which must not go on if this is false.
+    bool finish_typing() {
+        const bool is_taken = confirm_typing(*this);
+        keyboard_home().grabKeyboardFocus();
+        return is_taken;
     }
 
     void fit_views() {

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "studio/model/actions.hpp"
+#include "studio/model/paths.hpp"
 
 namespace pinna::studio {
 namespace {
@@ -261,7 +262,8 @@ void TimelineView::mouseUp(const juce::MouseEvent& /*event*/) {
     const auto held = std::exchange(held_, std::nullopt);
     const auto& span = studio_.playback()->loop_span;
     studio_.attempt([&] {
-        if (held && held->at_s != held_from_s_) retime_entry(studio_, held->index, held->at_s);
+        if (held && held->at_s != held_from_s_)
+            retime_entry(studio_, held->index, rounded(held->at_s, 0.01));
         if (held && held->at_s == held_from_s_ && !studio_.playback()->is_playing())
             go_to(studio_, held->at_s + held->over_s);
         if (marks_loop_ && span) go_to(studio_, span->start_s);

@@ -1,6 +1,7 @@
 #include "studio/widgets/form.hpp"
 
 #include "studio/widgets/number_box.hpp"
+#include "studio/widgets/typing.hpp"
 
 namespace pinna::studio {
 namespace {
@@ -22,7 +23,7 @@ std::string short_form(const std::string& value) {
 }
 
 /// It keeps its field while the user types, so that the text goes where it was meant to.
-class TextBox final : public juce::TextEditor {
+class TextBox final : public juce::TextEditor, public TypedControl {
 public:
     TextBox(Studio& studio, bool is_long) : studio_(studio) {
         setFont(text_height);
@@ -38,6 +39,16 @@ public:
         setText(to_juce(field.text), false);
     }
 
+    bool is_typed_in() const override { return getText() != to_juce(field_.text); }
+    bool confirm() override {
+        if (!is_typed_in()) return true;
+        const std::string old = std::exchange(field_.text, getText().toStdString());
+        if (studio_.attempt([&] { field_.set_text(field_.text); })) return true;
+        field_.text = old;
+        setText(to_juce(old), false);
+        return false;
+    }
+
 private:
     void returnPressed() override { giveAwayKeyboardFocus(); }
     void escapePressed() override {
@@ -46,9 +57,7 @@ private:
     }
     void focusLost(FocusChangeType cause) override {
         TextEditor::focusLost(cause);
-        if (getText() == to_juce(field_.text)) return;
-        field_.text = getText().toStdString();
-        studio_.attempt([&] { field_.set_text(field_.text); });
+        confirm();
     }
 
     Studio& studio_;
@@ -77,8 +86,8 @@ private:
 void Form::show(const FormFields& fields, int width) {
     bool has_changed = width != getWidth();
     if (!std::ranges::equal(rows_, fields, have_one_shape, &Row::field)) {
-        // A control that is being dragged must see the end of its drag.
-        if (isMouseButtonDown(true)) return;
+        // A control must see the end of its drag, or of what is typed into it.
+        if (isMouseButtonDown(true) || has_typing(*this)) return;
         rows_.clear();
         for (const FormField& field : fields) {
             rows_.push_back({field, nullptr});

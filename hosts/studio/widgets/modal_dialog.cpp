@@ -1,5 +1,7 @@
 #include "studio/widgets/modal_dialog.hpp"
 
+#include "studio/widgets/typing.hpp"
+
 namespace pinna::studio {
 
 ModalDialog::ModalDialog(Studio& studio) : studio_(studio), form_(studio) {
@@ -24,7 +26,9 @@ void ModalDialog::open(std::function<FormFields()> fields, std::vector<DialogBut
 }
 
 void ModalDialog::give(const DialogButton& answer) {
-    grabKeyboardFocus();  // What is being typed is taken first.
+    const bool is_taken = confirm_typing(*this);
+    grabKeyboardFocus();
+    if (!is_taken && answer.action) return;
     // Later, since the action may put another question in place of this one.
     juce::MessageManager::callAsync(
         [dialog = SafePointer<ModalDialog>(this), action = answer.action] {

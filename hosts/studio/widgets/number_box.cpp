@@ -15,6 +15,8 @@ NumberBox::NumberBox(Studio& studio) : studio_(studio) {
 }
 
 void NumberBox::show(const FormField& field) {
+    // After Tab, the number beside it has changed, and the old function would set that back.
+    if (isBeingEdited()) field_.set_number = field.set_number;
     if (is_dragged_ || isBeingEdited()) return;
     field_ = field;
     display(field.number);
@@ -75,8 +77,30 @@ void NumberBox::editorShown(juce::TextEditor* typed) {
 
 void NumberBox::textWasEdited() {
     const std::string typed = getText().toStdString();
-    if (typed != exact_text()) studio_.attempt([&] { field_.set_number(field_.number_in(typed)); });
+    text_was_taken_ = typed == exact_text() ||
+                      studio_.attempt([&] { field_.set_number(field_.number_in(typed)); });
     display(field_.number);
+}
+
+bool NumberBox::confirm() {
+    text_was_taken_ = true;
+    hideEditor(false);
+    return text_was_taken_;
+}
+
+void NumberBox::textEditorFocusLost(juce::TextEditor& typed) {
+    // JUCE would go on waiting if Tab has opened another number, as it does for a text's own menu.
+    if (!hasKeyboardFocus(true) &&
+        dynamic_cast<NumberBox*>(getCurrentlyModalComponent()) != nullptr) {
+        confirm();
+    } else {
+        Label::textEditorFocusLost(typed);
+    }
+}
+
+void NumberBox::inputAttemptWhenModal() {
+    // A click elsewhere does not act on the old number in place of one that was refused.
+    if (!confirm()) showEditor();
 }
 
 }  // namespace pinna::studio

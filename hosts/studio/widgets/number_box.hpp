@@ -1,16 +1,19 @@
 #pragma once
 
 #include "studio/model/forms/fields.hpp"
-#include "studio/toolkit/theme.hpp"
+#include "studio/widgets/typing.hpp"
 
 namespace pinna::studio {
 
 /// A number that is dragged, or clicked and typed.
-class NumberBox final : public juce::Label {
+class NumberBox final : public juce::Label, public TypedControl {
 public:
     explicit NumberBox(Studio& studio);
-    /// Ignored while the user is changing it.
+    /// It keeps its number while the user is changing it.
     void show(const FormField& field);
+
+    bool is_typed_in() const override { return isBeingEdited(); }
+    bool confirm() override;
 
 private:
     void paint(juce::Graphics& g) override;
@@ -18,6 +21,8 @@ private:
     void mouseUp(const juce::MouseEvent& event) override;
     void editorShown(juce::TextEditor* typed) override;
     void textWasEdited() override;
+    void textEditorFocusLost(juce::TextEditor& typed) override;
+    void inputAttemptWhenModal() override;
 
     void display(double value);
     std::string exact_text() const;
@@ -27,6 +32,7 @@ private:
     double shown_ = 0;
     bool is_dragged_ = false;
     bool is_refused_ = false;  // for the rest of this drag
+    bool text_was_taken_ = true;
 };
 
 }  // namespace pinna::studio

@@ -1,5 +1,6 @@
 """The studio's real window, driven by mouse and keys, and heard through a real JACK server."""
 import json
+import re
 import shutil
 import socket
 import struct
@@ -11,7 +12,7 @@ import soundfile
 from scipy import signal
 
 from desktop import Desktop
-from experiments import FORM
+from experiments import FORM, loudness_lufs
 from harness import BUILD, KEMAR, at, noise, sine
 from jack_server import JackServer, end, wait_until
 from measures import db, rms
@@ -20,6 +21,8 @@ from measures import db, rms
 ABOVE, FIRST_SOURCES_ROW, GAIN = (180, 69, 673, 440), (0, 156, 180, 176), (1160, 230)
 FIRST_SOURCE, LISTENER, CHOSEN = 0xF2994A, 0xE2E6EC, 0x2A5C8A
 FIRST_SOLO, SELECTED_TEXT = (159, 166), 0x2A5C8A
+NAME, POSITION_X, MATCH_LOUDNESS = (1160, 143), (1092, 340), (885, 48)
+RENDER_DURATION, RENDER_BUTTON = (700, 389), (825, 459)
 NO_DEVICE = ("--backend", "alsa", "--device", "no-such-device")
 SCENE = {"version": 1, "description": "to be kept", "smoothing_ms": 10, "rack": ["headphones", "monotic-right"],
          "sources": [{"name": "hiss", "signal": noise(), "position": at(0, 0, 1.2), "tag": "kept"}]}
@@ -179,6 +182,80 @@ def test_dropped_files_and_typed_numbers_reach_the_scene(pinna, desktop):
     assert added["signal"] == {"file": "a voice+é.wav"}
     assert added["position"][1] < -0.5 and abs(added["position"][0]) < 0.05
     assert saved["renderer"]["parameters"]["hrtf"].endswith("mine.sofa")
+
+
+def open_with_the_source_selected(desktop):
+    desktop.open("studio", desktop.pinna.write("scene.json", {**SCENE, "rack": ["diotic"]}), *NO_DEVICE,
+                 title="^scene.json")
+    desktop.wait_for_message("No sound")
+    desktop.click(desktop.locate(FIRST_SOURCE, ABOVE))
+    desktop.locate(CHOSEN, FIRST_SOURCES_ROW)
+
+
+def type_at(desktop, spot, text):
+    desktop.click(spot)
+    desktop.do("type", "--", text)
+
+
+def source_on_disk(desktop):
+    return json.loads((desktop.pinna.folder / "scene.json").read_text())["sources"][0]
+
+
+def test_what_is_typed_without_enter_is_saved_and_what_is_refused_stops_the_command(pinna, desktop):
+    open_with_the_source_selected(desktop)
+    type_at(desktop, GAIN, "-9")
+    desktop.keys("ctrl+s")
+    desktop.wait(lambda: source_on_disk(desktop).get("gain_db") == -9, "the gain in the file")
+    desktop.find("^scene.json")
+    type_at(desktop, POSITION_X, "2")
+    desktop.keys("Tab")
+    desktop.find(r"^\*scene.json")
+    desktop.do("type", "3")
+    desktop.keys("ctrl+s")
+    desktop.wait(lambda: source_on_disk(desktop)["position"] == [2, 3, 0], "both numbers in the file")
+    type_at(desktop, GAIN, "loud")
+    desktop.keys("ctrl+q")
+    desktop.wait_for_message('"loud" is not a number')
+    type_at(desktop, GAIN, "-20")
+    desktop.keys("ctrl+r")
+    type_at(desktop, RENDER_DURATION, "long")
+    desktop.click(RENDER_BUTTON)
+    desktop.wait_for_message('"long" is not a number')
+    desktop.do("type", "0.5")
+    desktop.click(RENDER_BUTTON)
+    desktop.accept_file("Render to a file")
+    desktop.wait_for_message("Wrote scene.wav")
+    saved = save(desktop)
+    assert saved["sources"][0]["gain_db"] == -20
+    assert np.array_equal(pinna.read("scene.wav"), pinna.render(saved, "--duration", 0.5))
+
+
+@pytest.mark.parametrize("spot, key, value, by_key", [(GAIN, "gain_db", -9, True), (GAIN, "gain_db", -9, False),
+                                                      (NAME, "name", "wind", False)])
+def test_it_asks_before_it_quits_with_something_typed(desktop, spot, key, value, by_key):
+    open_with_the_source_selected(desktop)
+    type_at(desktop, spot, str(value))
+    desktop.keys("ctrl+q") if by_key else desktop.close_window()
+    desktop.find(r"^\*scene.json")
+    desktop.keys("Return")
+    assert desktop.program.wait(60) == 0
+    assert source_on_disk(desktop)[key] == value
+
+
+def test_loudness_is_matched_for_files_and_the_difference_on_a_narrow_device_is_told(pinna, recorder, desktop):
+    scene = {**SCENE, "duration": 0.5, "rack": ["headphones", "vbap-7.1.4"]}
+    desktop.open("studio", pinna.write("scene.json", scene), "--device", recorder.name, title="^scene.json")
+    desktop.wait_for_message("you hear its loudspeakers on headphones")
+    desktop.click(MATCH_LOUDNESS)
+    desktop.wait_for_message("tick Headphones and match again")
+    saved = save(desktop)
+    ears, speakers, monitored = (pinna.render(saved, "-r", *words) for words in (
+        ["headphones"], ["vbap-7.1.4"], ["vbap-7.1.4", "--monitor", "headphones"]))
+    # The source is ahead, where every loudspeaker has the weight 1.
+    assert loudness_lufs(speakers) == pytest.approx(loudness_lufs(ears), abs=0.02)
+    told_db, word = re.search(r"on headphones, ([\d.]+) dB (louder|softer)", desktop.messages()).groups()
+    assert float(told_db) * (1 if word == "louder" else -1) == pytest.approx(
+        loudness_lufs(monitored) - loudness_lufs(ears), abs=0.07)
 
 
 def test_a_module_that_is_rebuilt_or_broken_is_told_of_at_once(pinna, desktop):

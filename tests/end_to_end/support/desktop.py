@@ -32,6 +32,10 @@ class Desktop:
         with os.fdopen(number) as pipe:
             self.name = ":" + pipe.readline().strip()
         assert self.name != ":", "Xvfb did not start"
+        # A window manager would have made these names, and without them JUCE takes no request to close.
+        with contextlib.closing(Display(self.name)) as display:
+            for name in ("WM_PROTOCOLS", "WM_DELETE_WINDOW"):
+                display.intern_atom(name)
         # With no PATH, JUCE finds no file dialog of the desktop's, and shows its own.
         self.pinna.env.update(DISPLAY=self.name, PATH=str(self.pinna.folder))
         return self
@@ -90,6 +94,16 @@ class Desktop:
     def drag(self, start, stop):
         moves = [word for spot in np.linspace(start, stop, 6).round().astype(int)[1:] for word in ("mousemove", *spot)]
         self.do("mousemove", *start, "mousedown", 1, *moves, "mouseup", 1)
+
+    def close_window(self):
+        """As a window manager does when its close button is clicked."""
+        display = Display(self.name)
+        target = display.create_resource_object("window", int(self.window))
+        data = (32, [display.intern_atom("WM_DELETE_WINDOW"), X.CurrentTime, 0, 0, 0])
+        target.send_event(event.ClientMessage(window=target, client_type=display.intern_atom("WM_PROTOCOLS"),
+                                              data=data))
+        display.sync()
+        display.close()
 
     def accept_file(self, title):
         """Takes the name that the file dialog of that title suggests."""

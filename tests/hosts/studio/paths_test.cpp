@@ -138,5 +138,132 @@ TEST_CASE("every kind of timeline entry has controls, and none of them shows JSO
     CHECK(studio.place_of(bee, 1.5) == Vec3{-1, 1, 0});
 }
 
+std::vector<double> arrivals_of(const Studio& studio) {
+    std::vector<double> times_s;
+    for (const Waypoint& point : studio.waypoints())
+        times_s.push_back(rounded(point.arrives_s, 1e-6));
+    return times_s;
+}
+
+void add_circle(Unheard& studio) {
+    add_square(studio);
+    set_curved(studio, true);
+    studio.told();
+}
+
+TEST_CASE("a part that takes longer moves the later points, and its old time restores them") {
+    Unheard studio(one_bee);
+    add_circle(studio);
+    const Json before = studio.document().json()["timeline"];
+    studio.select({bee, 0});
+    field_of(selection_fields(studio), "Over").set_number(4);
+    CHECK(arrivals_of(studio) == std::vector<double>{0, 4, 5.4, 6.8, 8.2});
+    CHECK(studio.told() == "The later points moved in time with it\nThe scene now lasts 8.2 s\n");
+    CHECK(is_all_curved(studio));
+    field_of(selection_fields(studio), "Over").set_number(1.4);
+    CHECK(studio.document().json()["timeline"] == before);
+    CHECK_THROWS_WITH(retime_entry(studio, 0, {}, 0.05), doctest::Contains("a curve needs"));
+}
+
+TEST_CASE("a part that begins earlier hurries the one before it, and a pause is used up first") {
+    Unheard studio(one_bee);
+    add_circle(studio);
+    studio.select({bee, 1});
+    field_of(selection_fields(studio), "At").set_number(1);
+    CHECK(arrivals_of(studio) == std::vector<double>{0, 1, 2.4, 3.8, 5.2});
+    retime_entry(studio, 2, 3.4);
+    CHECK(arrivals_of(studio) == std::vector<double>{0, 1, 2.4, 4.8, 6.2});
+    retime_entry(studio, 0, {}, 1.5);
+    CHECK(arrivals_of(studio) == std::vector<double>{0, 1.5, 2.9, 4.8, 6.2});
+    retime_entry(studio, 0, {}, 2.5);
+    CHECK(arrivals_of(studio) == std::vector<double>{0, 2.5, 3.9, 5.3, 6.7});
+    CHECK_THROWS_WITH(retime_entry(studio, 2, 1), doctest::Contains("cannot begin at 1 s"));
+    CHECK(is_all_curved(studio));
+}
+
+TEST_CASE("no new time and no new entry takes a curve or a point from a path") {
+    std::mt19937 random(5);
+    Unheard studio(R"({"renderer": "diotic",
+        "sources": [{"name": "bee", "signal": {"generator": "noise"}, "position": [1, 0, 0]}]})");
+    add_circle(studio);
+    studio.begin_gesture();
+    int taken = 0;
+    for (int step = 0; step < 45; ++step) {
+        const Waypoint point = studio.waypoints()[1 + random() % (studio.waypoints().size() - 1)];
+        const auto curves = [&] {
+            return std::ranges::count(studio.waypoints(), true, &Waypoint::is_curved);
+        };
+        const double seconds = static_cast<double>(random() % 2000) / 1000;
+        taken += studio.attempt([&] {
+            if (step % 3 == 0) return retime_entry(studio, *point.entry, {}, seconds);
+            if (step % 3 == 1)
+                return retime_entry(studio, *point.entry,
+                                    std::max(0.0, point.leaves_s + seconds - 1));
+            go_to(studio, step % 2 == 0 ? point.leaves_s : point.arrives_s);
+            add_entry(studio);
+        });
+        INFO(step);
+        CHECK(curves() == 4);
+        for (const Waypoint& one : studio.waypoints()) {
+            CHECK(one.is_reached);
+            CHECK(length(studio.place_of(bee, one.arrives_s) - place_of(studio, one)) < 1e-4);
+        }
+    }
+    CHECK(taken > 35);
+}
+
+TEST_CASE("an entry that interrupts a path is told of, and another key leaves a curve whole") {
+    Unheard studio(one_bee);
+    add_circle(studio);
+    studio.select({bee, 1});
+    field_of(selection_fields(studio), "Also set").set_text("Gain");
+    CHECK(is_all_curved(studio));
+    CHECK(field_of(selection_fields(studio), "Gain").number == 0);
+    field_of(selection_fields(studio), "At").set_number(2);
+    CHECK(studio.told().empty());
+    field_of(selection_fields(studio), "Also set").set_text("Velocity");
+    const std::string told = studio.told();
+    CHECK(told.find("does not reach its point at 2.8 s") != std::string::npos);
+    CHECK(told.find("is straight") != std::string::npos);
+    insert_waypoint(studio, 0.05);
+    CHECK(studio.told().find("is straight") != std::string::npos);
+}
+
+TEST_CASE("Curved means the whole path, at a point too, and is not ticked for a part of it") {
+    Unheard studio(one_bee);
+    add_square(studio);
+    field_of(selection_fields(studio), "Curved").set_number(1);
+    CHECK(std::ranges::count(studio.waypoints(), true, &Waypoint::is_curved) == 4);
+    field_of(selection_fields(studio), "Curve to here").set_number(0);
+    CHECK(std::ranges::count(studio.waypoints(), true, &Waypoint::is_curved) == 3);
+    studio.select({bee});
+    CHECK(field_of(selection_fields(studio), "Curved").number == 0);
+}
+
+TEST_CASE("a copy moves as its source does, on a curve, in an orbit, or from a later start") {
+    Unheard studio(R"({"renderer": "diotic", "sources": [
+        {"name": "bee", "signal": {"generator": "noise"}},
+        {"name": "still", "signal": {"link": "bee"}},
+        {"name": "fly", "signal": {"link": "bee"}, "velocity": {"azimuth": 45}}], "timeline": [
+        {"at": 1, "add": {"name": "late", "signal": {"link": "bee"}, "velocity": [1, 0, 0]}},
+        {"at": 2, "source": "still", "gain_db": -6}, {"at": 7, "remove": "late"}]})");
+    add_circle(studio);
+    for (const std::string name : {"bee", "fly", "late", "still"}) {
+        const CommandTarget own{CommandTarget::Kind::source, name};
+        studio.select({own});
+        duplicate_selection(studio);
+        const CommandTarget copy = studio.selection().target;
+        REQUIRE(copy.name == name + "-2");
+        for (const double time_s : {1.3, 2.9, 6.0}) {
+            CHECK((studio.place_of(copy, time_s) == studio.place_of(own, time_s)) ==
+                  (name != "still"));
+            CHECK(keys_at(studio.document().json(), copy, time_s)["gain_db"] ==
+                  keys_at(studio.document().json(), own, time_s)["gain_db"]);
+        }
+        CHECK(is_all_curved(studio) == (name == "bee"));
+        CHECK((studio.motion_preview().phase(copy, 8) == nullptr) == (name == "late"));
+    }
+}
+
 }  // namespace
 }  // namespace pinna::studio

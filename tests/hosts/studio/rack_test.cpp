@@ -2,6 +2,7 @@
 
 #include "pinna/render.hpp"
 #include "studio/model/actions.hpp"
+#include "support/scratch.hpp"
 #include "unheard.hpp"
 
 namespace pinna::studio {
@@ -112,6 +113,44 @@ TEST_CASE("a traceback is shortened to its first line and its cause") {
           "x.py failed\n…\nZeroDivisionError");
     CHECK(abridged("x.py failed\na\nZeroDivisionError", 1) == "x.py failed … ZeroDivisionError");
     CHECK(abridged("short", 1) == "short");
+}
+
+TEST_CASE("the name of a renderer in the rack means that slot, and a second one gets another") {
+    Unheard studio(R"({"duration": 0.05, "renderer": "diotic",
+        "rack": [{"renderer": "diotic", "gain_db": -20}],
+        "sources": [{"name": "bee", "signal": {"generator": "noise"}}]})");
+    CHECK(slots_of(studio) == std::vector<RackSlot>{{"diotic", -20, true}});
+    const float soft = render(studio.document().scene()).samples.back();
+    add_to_rack(studio, "diotic");
+    CHECK(slots_of(studio).at(1) == RackSlot{"diotic 2", 0, true});
+    CHECK(render(studio.document().scene()).samples.back() == doctest::Approx(10 * soft));
+}
+
+TEST_CASE("Headphones that are unticked and ticked again sound as before") {
+    Unheard studio(
+        R"({"duration": 0.05, "sources": [{"name": "bee", "signal": {"generator": "noise"}}],
+        "renderer": {"renderer": "vbap-5.1", "monitor": {"renderer": "headphones", "gain_db": -9}}})");
+    const Sound before = render(studio.document().scene());
+    for (const double on : {0, 1}) {
+        studio.tick_until([&] {
+            return studio.playback()->is_current() && !studio.parameters().empty() &&
+                   !studio.snapshot().speakers.empty();
+        });
+        field_of(renderer_fields(studio, {}), "Headphones").set_number(on);
+    }
+    CHECK(render(studio.document().scene()).samples == before.samples);
+}
+
+TEST_CASE("a rendered file's silent channels are told of") {
+    const test::Scratch scratch;
+    Unheard studio(R"({"rack": ["diotic", "vbap-7.1.4"]})");
+    for (const std::size_t slot : {0, 1}) {
+        switch_to(studio, slot);
+        render_to(studio, scratch / "out.wav", SampleFormat::f32, 0.01);
+        studio.settle();
+        CHECK((studio.told().find("first 2 of the file's 12 channels") != std::string::npos) ==
+              (slot == 0));
+    }
 }
 
 }  // namespace

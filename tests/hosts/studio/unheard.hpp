@@ -37,6 +37,12 @@ struct Unheard : Studio {
     void settle() {
         tick_until([&] { return playback()->is_current() && job() == nullptr; });
     }
+    /// The messages since the last call, one to a line.
+    std::string told() {
+        std::string all;
+        for (const Event& notice : take_notices()) all += notice.message + "\n";
+        return all;
+    }
     Vec3 place_of(const CommandTarget& target, double time_s) const {
         return motion_preview().pose(target, time_s).position;
     }

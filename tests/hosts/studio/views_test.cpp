@@ -115,5 +115,23 @@ TEST_CASE("recent scenes are the last ten that still exist, each once") {
     CHECK(std::vector(recent.begin(), recent.begin() + 2) == std::vector{scene(10), scene(9)});
 }
 
+TEST_CASE("a box that is unticked and ticked again has the settings that it had") {
+    Unheard studio(R"({"renderer": "diotic", "environment": {"air": {"humidity_percent": 20},
+        "room": {"min": [-1, -2, -1], "max": [3, 2, 1], "reverb": {"time": 0.6}}}})");
+    const CommandTarget environment{CommandTarget::Kind::environment};
+    studio.select({environment});
+    const Json before = studio.keys(environment);
+    for (const char* label : {"Reverb", "Walls", "Absorption"}) {
+        field_of(selection_fields(studio), label).set_number(0);
+        CHECK(studio.keys(environment) != before);
+        field_of(selection_fields(studio), label).set_number(1);
+        CHECK(studio.keys(environment) == before);
+    }
+    studio.open(Document());
+    studio.select({environment});
+    field_of(selection_fields(studio), "Absorption").set_number(1);
+    CHECK(studio.keys(environment)["air"] == Json::object());
+}
+
 }  // namespace
 }  // namespace pinna::studio

@@ -134,15 +134,32 @@ void EntryForm::value(const std::string& label, const Where& where) {
 
 void EntryForm::timing() {
     const FormFields::Range seconds{0, limits::time_s, 0.01, "s"};
-    number("At", Where("/at"), seconds).help = "When it begins";
+    const auto time = [&](const char* label, const char* key, const char* help,
+                          const FormFields::SetNumber& set) {
+        FormField& field = number(label, Where() / key, seconds);
+        field.help = help;
+        field.set_number = set;
+    };
+    time("At", "at", "When it begins",
+         [&studio = studio_, index = index_](double at_s) { retime_entry(studio, index, at_s); });
     const auto has = [&](const char* verb) { return entry_.contains(verb); };
-    if (std::ranges::any_of(std::array{"source", "listener", "environment", "parameters"}, has))
-        number("Over", Where("/over"), seconds).help = "How long it glides";
+    if (std::ranges::any_of(std::array{"source", "listener", "environment", "parameters"}, has)) {
+        time("Over", "over", "How long it glides",
+             [&studio = studio_, index = index_](double over_s) {
+                 retime_entry(studio, index, {}, over_s);
+             });
+    }
     const auto& points = studio_.waypoints();
     const auto point = std::ranges::find(points, std::optional(index_), &Waypoint::entry);
     if (point == points.end() || !point->glides()) return;
-    fields_.toggle("Curved", point->is_curved,
-                   [&studio = studio_, index = index_](bool on) { set_curved(studio, on, index); });
+    fields_
+        .toggle("Curved", is_all_curved(studio_),
+                [&studio = studio_](bool on) { set_curved(studio, on); })
+        .help = "The whole path";
+    fields_
+        .toggle("Curve to here", point->is_curved,
+                [&studio = studio_, index = index_](bool on) { set_curved(studio, on, index); })
+        .help = "Only the part that ends at this point";
 }
 
 void EntryForm::renderer() {
@@ -182,9 +199,19 @@ void EntryForm::choice_of_keys() {
         return all;
     };
     const auto edit = editor();
-    fields_.choice("Also set", "…", labels(absent), [=](const std::string& label) {
-        edit([&](Json& entry) { keys_in(entry)[absent.at(label)] = known[absent.at(label)]; });
-    });
+    fields_.choice("Also set", "…", labels(absent),
+                   [=, &studio = studio_, old = entry_](const std::string& label) {
+                       const std::string& key = absent.at(label);
+                       if (!old.contains("curve"))
+                           return edit([&](Json& entry) { keys_in(entry)[key] = known[key]; });
+                       // A curve can hold nothing but its position.
+                       Json beside{{"at", old.value("at", 0.0)}};
+                       beside.update(command_for(target, {{key, known[key]}}));
+                       beside["over"] = old["over"];
+                       const std::size_t added = studio.document().json()["timeline"].size();
+                       studio.edit([&](Json& scene) { scene["timeline"].push_back(beside); });
+                       studio.select({target, added});
+                   });
     if (present.size() < 2) return;
     fields_.choice("Leave out", "…", labels(present), [=](const std::string& label) {
         edit([&](Json& entry) { keys_in(entry).erase(present.at(label)); });

@@ -22,11 +22,11 @@ std::string material_name(const Json& material) {
     return material.is_string() ? material.get<std::string>() : "by band";
 }
 
-/// `key` is the one under which a new time is stated.
-void add_reverb(FormFields& fields, const Studio& studio, const Json& reverb, std::string key,
-                const SetJson& set) {
+/// `owner` tells the room from each model. `key` is the one under which a new time is stated.
+void add_reverb(FormFields& fields, Studio& studio, const std::string& owner, const Json& reverb,
+                std::string key, const SetJson& set) {
     constexpr double shortest_s = 0.05;
-    fields.toggle("Reverb", reverb != false, set);
+    fields.toggle_settings("Reverb", studio, "reverb of " + owner, reverb, false, true, set);
     if (reverb == false) return;
     const Json keys = reverb.is_object() ? reverb : Json::object();
     if (keys.contains("decay")) key = "decay";
@@ -71,7 +71,7 @@ void add_room(FormFields& fields, Studio& studio, const Json& room) {
                     set(static_cast<int>(order));
                 })
         .continuous = false;
-    add_reverb(fields, studio, room.value("reverb", Json(false)), "time",
+    add_reverb(fields, studio, "the room", room.value("reverb", Json(false)), "time",
                environment_setter(studio, "room", "reverb"));
 
     fields.heading("Materials");
@@ -130,7 +130,8 @@ void add_model_fields(FormFields& fields, Studio& studio, const Json& surfaces, 
                     set(changed);
                 })
         .help = "Of the faces that have none of their own";
-    add_reverb(fields, studio, model.value("reverb", Json(false)), "decay", setter("reverb"));
+    add_reverb(fields, studio, model.value("file", ""), model.value("reverb", Json(false)), "decay",
+               setter("reverb"));
 }
 
 void add_surfaces(FormFields& fields, Studio& studio, const Json& keys) {
@@ -168,22 +169,19 @@ FormFields environment_fields(Studio& studio) {
     };
     FormFields fields;
     fields.heading("Room");
-    fields.toggle(
-        "Walls", keys["room"].is_object(),
-        [set = setter("room"), centre = studio.snapshot().body.position](bool on) {
-            const auto corner = [&](Vec3 offset) {
-                const Vec3 point = centre + offset;
-                return Json{rounded(point.x, 0.1), rounded(point.y, 0.1), rounded(point.z, 0.1)};
-            };
-            set(on ? Json{{"min", corner({-2.6, -2.9, -1.3})}, {"max", corner({3.2, 2.4, 1.6})}}
-                   : Json());
-        });
+    const auto corner = [&](Vec3 offset) {
+        const Vec3 point = studio.snapshot().body.position + offset;
+        return Json{rounded(point.x, 0.1), rounded(point.y, 0.1), rounded(point.z, 0.1)};
+    };
+    fields.toggle_settings("Walls", studio, "room", keys["room"], nullptr,
+                           {{"min", corner({-2.6, -2.9, -1.3})}, {"max", corner({3.2, 2.4, 1.6})}},
+                           setter("room"));
     if (keys["room"].is_object()) add_room(fields, studio, keys["room"]);
     add_surfaces(fields, studio, keys);
     fields.heading("Air");
     const Json& air = keys["air"];
-    fields.toggle("Absorption", air.is_object(),
-                  [set = setter("air")](bool on) { set(on ? Json::object() : Json()); });
+    fields.toggle_settings("Absorption", studio, "air", air.is_object() ? air : Json(), nullptr,
+                           Json::object(), setter("air"));
     if (air.is_object()) {
         fields.number("Temperature", air.value("temperature_c", Air().temperature_c),
                       {-70, 70, 1, "°C"}, setter("air", "temperature_c"));

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cstring>
+#include <nlohmann/json.hpp>
 
 #include "io/table.hpp"
 #include "io/text.hpp"
@@ -102,6 +103,16 @@ FormField& FormFields::toggle(std::string label, bool value, const std::function
                                   .label = std::move(label),
                                   .number = value ? 1.0 : 0.0,
                                   .set_number = [set](double on) { set(on != 0); }});
+}
+
+FormField& FormFields::toggle_settings(std::string label, Studio& studio, const std::string& word,
+                                       const Json& value, const Json& off, const Json& fresh,
+                                       const std::function<void(const Json&)>& set) {
+    return toggle(std::move(label), value != off, [=, &kept = studio.turned_off()](bool on) {
+        if (on) return set(kept.contains(word) ? Json::parse(kept[word]) : fresh);
+        set(off);
+        if (value != off) kept[word] = to_text(value);
+    });
 }
 
 FormField& FormFields::choice(std::string label, std::string value,

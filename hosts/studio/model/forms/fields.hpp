@@ -57,6 +57,11 @@ struct FormFields : std::vector<FormField> {
     void triple(const std::string& label, const std::array<const char*, 3>& names, Vec3 value,
                 const std::array<Range, 3>& ranges, const std::function<void(Vec3)>& set);
     FormField& toggle(std::string label, bool value, const std::function<void(bool)>& set);
+    /// A tick box for a `value` that is `off`, or else has settings of its own. Ticking it brings
+    /// back those that it last had under that `word`, or else gives `fresh`.
+    FormField& toggle_settings(std::string label, Studio& studio, const std::string& word,
+                               const Json& value, const Json& off, const Json& fresh,
+                               const std::function<void(const Json&)>& set);
     FormField& choice(std::string label, std::string value, std::vector<std::string> choices,
                       SetText set);
     /// A file, or "none", for which `set` is given "".

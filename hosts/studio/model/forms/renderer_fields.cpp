@@ -159,10 +159,10 @@ void add_monitor(FormFields& fields, Studio& studio, const Json& preset) {
             "all their channels, unless you tick Headphones or choose an HRTF here.");
     }
     fields
-        .toggle("Headphones", has_monitor,
-                [&studio](bool on) {
-                    set_preset_key(studio, "monitor", on ? Json("headphones") : Json());
-                })
+        .toggle_settings(
+            "Headphones", studio, "monitor of " + preset.value("name", ""),
+            preset.value("monitor", Json()), nullptr, "headphones",
+            [&studio](const Json& monitor) { set_preset_key(studio, "monitor", monitor); })
         .help = "Hear and render its loudspeakers through headphones";
     if (const auto hrtf = hrtf_in_use(studio); hrtf && studio.heard().is_monitored) {
         fields.file(

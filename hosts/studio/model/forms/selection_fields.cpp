@@ -143,7 +143,7 @@ void FieldBuilder::path() {
     fields_.action("Add a point", [&studio = studio_] { append_waypoint(studio); }).help =
         "Or Ctrl+click in the scene: on the path, or where it should go next";
     if (std::ranges::none_of(points, &Waypoint::glides)) return;
-    fields_.toggle("Curved", std::ranges::any_of(points, &Waypoint::is_curved),
+    fields_.toggle("Curved", is_all_curved(studio_),
                    [&studio = studio_](bool on) { set_curved(studio, on); });
 }
 
