@@ -68,12 +68,12 @@ public:
     ~JackBackend() override {
         const std::lock_guard lock(jack_state().mutex);
         jack_state().backends.erase(this);
-        owned_client_.reset();
+        close();
     }
 
     /// On the next opening, libjack would free a dead server's clients behind their owners' backs.
     void close_if_orphaned() {
-        if (server_is_gone_) owned_client_.reset();
+        if (server_is_gone_) close();
     }
 
     void run(const ChannelMap& map) override {
@@ -114,6 +114,16 @@ public:
 
 private:
     static JackBackend& self(void* pointer) { return *static_cast<JackBackend*>(pointer); }
+
+    /// PipeWire 1.4 frees the buffers of a client's ports twice if it is closed with no server.
+    void close() {
+        if (!owned_client_) return;
+        if (jack_deactivate(client_) != 0 || server_is_gone_) {
+            for (jack_port_t* const port : output_ports_) jack_port_unregister(client_, port);
+            for (jack_port_t* const port : input_ports_) jack_port_unregister(client_, port);
+        }
+        owned_client_.reset();
+    }
 
     void set_callbacks() {
         // PipeWire calls only the first of these two, and JACK only the second.
