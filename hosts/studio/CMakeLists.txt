@@ -71,7 +71,8 @@ target_link_libraries(pinna_studio_windows PUBLIC pinna_studio_model pinna_liste
 target_compile_options(pinna_studio_windows PRIVATE -O0)
 
 add_executable(pinna-studio main.cpp)
-target_link_libraries(pinna-studio PRIVATE pinna_studio_windows pinna_cli Pinna::client)
+# libpinna exports some of pinna_scene too, and the linker for Windows will not take a part from each.
+target_link_libraries(pinna-studio PRIVATE pinna_scene pinna_studio_windows pinna_cli Pinna::client)
 set_target_properties(pinna-studio PROPERTIES INSTALL_RPATH ${PINNA_PROGRAM_RPATH})
 add_dependencies(pinna-studio pinna)
 install(TARGETS pinna-studio)

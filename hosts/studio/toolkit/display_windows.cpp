@@ -11,7 +11,11 @@ Display::Display() {
     }
 }
 
-// Windows has one queue of messages, which JUCE empties.
-void Display::deliver_waiting_events() const {}
+// JUCE draws at the screen's vertical blank, and so never on a screen that reports none, as Wine's.
+void Display::deliver_waiting_events() const {
+    for (int i = 0; i < juce::ComponentPeer::getNumPeers(); ++i) {
+        juce::ComponentPeer::getPeer(i)->performAnyPendingRepaintsNow();
+    }
+}
 
 }  // namespace pinna::studio
