@@ -119,7 +119,8 @@ void DrivingFunctions::weigh() {
 }
 
 double DrivingFunctions::angle_for(const pinna_vec3& direction) const {
-    const double angle = std::remainder(std::atan2(direction.y, direction.x) - middle_, 2 * pi);
+    const double angle =
+        std::remainder(std::atan2(double{direction.y}, double{direction.x}) - middle_, 2 * pi);
     if (is_closed_) return angle;
     const double crossing = std::min(pi / 6, pi - widest_angle_);
     const double limit = widest_angle_ * std::min((pi - std::abs(angle)) / crossing, 1.0);
