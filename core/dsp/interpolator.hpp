@@ -7,7 +7,7 @@ namespace pinna {
 
 /// How a signal is read between its samples. Both ways are exact at whole samples.
 enum class Interpolation {
-    standard,  ///< 16 taps: it errs by -91 dB to a fifth of the rate, and -74 dB to a third
+    standard,  ///< 16 taps: it errs by -93 dB to a fifth of the rate, and -75 dB to a third
     precise    ///< 32 taps: it errs by less than -120 dB to a third of the rate
 };
 
@@ -21,10 +21,10 @@ template <Interpolation Kind>
 struct InterpolatorOf {
     static constexpr int taps = taps_of(Kind);
     static constexpr int before = taps / 2 - 1;
-    static constexpr int terms = Kind == Interpolation::precise ? 7 : 4;
+    static constexpr int terms = Kind == Interpolation::precise ? 7 : 5;
     /// The higher terms are small, and need only so many of the innermost pairs of taps.
     static constexpr int pairs_of(int term) {
-        return Kind == Interpolation::precise ? taps / 2 : std::array{8, 6, 7, 3}[term];
+        return Kind == Interpolation::precise ? taps / 2 : std::array{8, 7, 7, 4, 3}[term];
     }
     /// Rows of even m are symmetric in k, and the others antisymmetric.
     alignas(64) std::array<std::array<float, taps>, terms> bends{};
