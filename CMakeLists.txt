@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(Pinna VERSION 1.0.0 LANGUAGES C CXX DESCRIPTION "A real-time spatial-audio host")
+project(Pinna VERSION 1.1.0 LANGUAGES C CXX DESCRIPTION "A real-time spatial-audio host")
 
 option(PINNA_TESTS "Define the target pinna_tests" OFF)
 option(PINNA_IMPORT "Read other programs' formats, which needs pugixml, tinyobjloader and yaml-cpp" ON)
