@@ -18,7 +18,8 @@ pinna_add_core_library(io
   layout_table.cpp
   table.cpp
   table_fields.cpp
-  text.cpp)
+  text.cpp
+  utf8.cpp)
 target_link_libraries(pinna_io PUBLIC pinna_platform nlohmann_json::nlohmann_json)
 
 pkg_check_modules(sndfile REQUIRED IMPORTED_TARGET GLOBAL sndfile flac libmpg123)

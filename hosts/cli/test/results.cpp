@@ -2,9 +2,12 @@
 
 #include <fmt/core.h>
 
+#include <set>
+
 #include "cli/options/scene_options.hpp"
 #include "cli/subcommands.hpp"
 #include "platform/atomic_file.hpp"
+#include "platform/file_identity.hpp"
 
 namespace pinna::cli {
 namespace {
@@ -30,8 +33,18 @@ int summarise_folder(const ResultsOptions& options) {
     if (!options.webmushra.empty() && results.webmushra.empty()) {
         throw Error(options.folder + ": it holds no ratings to put in webMUSHRA's columns");
     }
+    std::set<std::filesystem::path> outputs;
     for (const std::string& output : {options.report, options.csv, options.webmushra}) {
+        if (output.empty()) continue;
         refuse_to_overwrite(output, results.files);
+        std::error_code ignored;
+        if (!outputs
+                 .insert(
+                     comparable_path(weakly_canonical(std::filesystem::absolute(output), ignored)))
+                 .second &&
+            !ignored) {
+            throw Error(output + ": two outputs would be written to this file; give each its own");
+        }
     }
     if (!options.report.empty()) write_atomically(options.report, as_html(results.reports));
     if (!options.csv.empty()) write_atomically(options.csv, as_csv(results.tidy));

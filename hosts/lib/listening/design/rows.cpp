@@ -10,6 +10,7 @@
 #include "io/table.hpp"
 #include "io/table_fields.hpp"
 #include "io/text.hpp"
+#include "io/utf8.hpp"
 #include "pinna/error.hpp"
 
 namespace pinna::listening {
@@ -80,7 +81,7 @@ std::vector<JsonView> rows_of_table(const JsonView& name) {
     const std::filesystem::path way = std::filesystem::path(name.text()).parent_path();
     std::vector<TextRow> lines;
     try {
-        lines = split_rows(read_text(file), file.string());
+        lines = split_rows(read_utf8(file), file.string());
     } catch (const Error& error) {
         name.fail(error.what());
     }

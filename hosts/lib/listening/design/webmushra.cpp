@@ -8,6 +8,7 @@
 #include <set>
 
 #include "io/text.hpp"
+#include "io/utf8.hpp"
 #include "listening/design/experiment.hpp"
 
 namespace pinna::listening {
@@ -279,7 +280,7 @@ std::filesystem::path webmushra_root(const std::filesystem::path& file,
 }  // namespace
 
 ImportedStudy import_webmushra(const std::filesystem::path& file) {
-    const std::string text = read_text(file);
+    const std::string text = read_utf8(file);
     WebmushraReader reader;
     Json study = Json::object();
     try {

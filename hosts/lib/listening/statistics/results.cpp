@@ -220,6 +220,35 @@ void analyse_part(const fs::path& folder, bool simulated, Results& results) {
     }
 }
 
+/// Notes what the reports of the parts cannot see by themselves.
+void note_missing_parts(const fs::path& folder, std::vector<AnswerFile> starts, bool simulated,
+                        Results& results) {
+    std::erase_if(starts, [&](const AnswerFile& one) { return one.simulated() != simulated; });
+    std::set<std::pair<std::string, std::string>> seen;  // a subject and a part
+    for (const AnswerFile& one : starts) seen.emplace(one.subject(), one.experiment.part);
+    std::set<std::string> unanswered;
+    for (const AnswerFile& one : starts) {
+        for (const std::string& part : one.session_starts[0].parts.order) {
+            if (!seen.emplace(one.subject(), part).second) continue;
+            if (const auto found = std::ranges::find(results.parts, part);
+                found != results.parts.end()) {
+                results.reports[found - results.parts.begin()].notes.push_back(
+                    in_quotes(one.subject()) +
+                    " has not finished: they have no answers in this part.");
+            } else if (unanswered.insert(part).second) {
+                results.reports[0].notes.push_back("No subject has answers in the part " +
+                                                   in_quotes(part) + ".");
+            }
+        }
+    }
+    for (const AnswerFile& one : misplaced_starts_in(folder)) {
+        if (one.experiment.part.empty() || one.simulated() != simulated) continue;
+        results.reports[0].notes.push_back(fmt::format(
+            "{} is left out, since its folder does not have the name of its part, {}.",
+            one.path.lexically_relative(folder).generic_string(), in_quotes(one.experiment.part)));
+    }
+}
+
 }  // namespace
 
 Results analyse_results(const fs::path& folder, bool simulated) {
@@ -241,6 +270,7 @@ Results analyse_results(const fs::path& folder, bool simulated) {
         if (results.parts.empty()) throw Error(folder.string() + ": it holds no simulated answers");
         for (const std::string& part : results.parts)
             analyse_part(folder / part, simulated, results);
+        note_missing_parts(folder, starts, simulated, results);
     }
     fill_columns(results.tidy);
     return results;

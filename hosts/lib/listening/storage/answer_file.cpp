@@ -10,6 +10,7 @@
 
 #include "analysis/report.hpp"
 #include "io/text.hpp"
+#include "io/utf8.hpp"
 #include "listening/design/schedule.hpp"
 #include "listening/procedures/parts/stored_keys.hpp"
 #include "pinna/installation.hpp"
@@ -150,8 +151,7 @@ Json json_of(const Action& action) {
 }  // namespace
 
 std::string file_stem_for(const std::string& subject, bool simulated) {
-    const bool is_utf8 = JsonView::parse(to_text(subject)).text() == subject;
-    if (subject.empty() || subject.size() > max_subject_bytes || !is_utf8 ||
+    if (subject.empty() || subject.size() > max_subject_bytes || !is_utf8(subject) ||
         analysis::printable(subject) != subject) {
         throw Error(fmt::format("the subject {} is not 1 to {} bytes of printable UTF-8",
                                 in_quotes(subject), max_subject_bytes));
@@ -170,7 +170,8 @@ std::vector<fs::path> journals_in(const fs::path& folder) {
     std::error_code ignored;
     for (const auto& entry : fs::directory_iterator(folder, ignored)) {
         const fs::path& file = entry.path();
-        if (file.extension() == ".jsonl" && !file.filename().string().starts_with('.')) {
+        if (to_lower(file.extension().string()) == ".jsonl" &&
+            !file.filename().string().starts_with('.')) {
             files.push_back(file);
         }
     }

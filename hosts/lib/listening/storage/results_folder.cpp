@@ -17,9 +17,8 @@ std::optional<AnswerFile> start_of(const std::filesystem::path& file) {
     }
 }
 
-}  // namespace
-
-std::vector<AnswerFile> starts_in(const std::filesystem::path& folder) {
+/// Of the files that lie where they belong, or else of the others.
+std::vector<AnswerFile> find_starts(const std::filesystem::path& folder, bool in_place) {
     std::vector<std::filesystem::path> folders;
     std::error_code ignored;
     for (const auto& entry : std::filesystem::directory_iterator(folder, ignored)) {
@@ -31,11 +30,21 @@ std::vector<AnswerFile> starts_in(const std::filesystem::path& folder) {
     for (const std::filesystem::path& one : folders) {
         for (const std::filesystem::path& file : journals_in(one)) {
             std::optional<AnswerFile> start = start_of(file);
-            if (start && (one == folder || one.filename() == start->experiment.part))
+            if (start && in_place == (one == folder || one.filename() == start->experiment.part))
                 starts.push_back(std::move(*start));
         }
     }
     return starts;
+}
+
+}  // namespace
+
+std::vector<AnswerFile> starts_in(const std::filesystem::path& folder) {
+    return find_starts(folder, true);
+}
+
+std::vector<AnswerFile> misplaced_starts_in(const std::filesystem::path& folder) {
+    return find_starts(folder, false);
 }
 
 std::vector<std::string> parts_in(const std::filesystem::path& folder) {
