@@ -56,7 +56,7 @@ public:
 
     /// Returns the block that will take them.
     std::int64_t post(Batch& batch) {
-        for (Operation& operation : batch) posted_[written_++ % capacity] = &operation;
+        for (Operation& operation : batch) posted_[written_++ % capacity] = {&operation};
         return static_cast<std::int64_t>(word_.fetch_add(batch.size() << block_bits) & blocks);
     }
 
@@ -93,7 +93,7 @@ public:
     void take_posted(bool begins_block, Take take) {
         const std::uint64_t count = word_.fetch_add(begins_block ? 1 : 0) >> block_bits;
         while ((read_ & (~std::uint64_t{0} >> block_bits)) != count) {
-            take(*posted_[read_++ % capacity]);
+            take(*posted_[read_++ % capacity].operation);
         }
     }
 
@@ -123,7 +123,10 @@ private:
     static constexpr int block_bits = 42;
     static constexpr std::uint64_t blocks = (std::uint64_t{1} << block_bits) - 1;
 
-    AlignedArray<Operation*> posted_;
+    struct Posted {
+        Operation* operation;
+    };
+    AlignedArray<Posted> posted_;
     std::uint64_t written_ = 0;
     std::uint64_t read_ = 0;
     std::atomic<std::uint64_t> word_{0};

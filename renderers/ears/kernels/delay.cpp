@@ -1,14 +1,14 @@
 #include <algorithm>
 #include <cmath>
 
-#include "ear_delay.hpp"
-#include "kernels/kernels.hpp"
+#include "ears/ear_delay.hpp"
+#include "kernels.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/delay.cpp"
 #include <hwy/foreach_target.h>
 // It must come second.
-#include "kernels/pairs-inl.h"
+#include "pairs-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace pinna::binaural::HWY_NAMESPACE {  // NOLINT(readability-identifier-naming)

@@ -12,7 +12,7 @@
 
 #include <cstring>
 
-#include "kernels/kernels.hpp"
+#include "kernels.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace pinna::binaural::HWY_NAMESPACE {  // NOLINT(readability-identifier-naming)

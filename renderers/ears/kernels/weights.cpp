@@ -1,12 +1,12 @@
 #include <cmath>
 
-#include "kernels/kernels.hpp"
+#include "kernels.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/weights.cpp"
 #include <hwy/foreach_target.h>
 // It must come second.
-#include "kernels/pairs-inl.h"
+#include "pairs-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace pinna::binaural::HWY_NAMESPACE {  // NOLINT(readability-identifier-naming)

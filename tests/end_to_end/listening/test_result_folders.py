@@ -41,7 +41,7 @@ def test_two_outputs_cannot_share_a_file(pinna):
 
 
 def test_a_table_in_an_old_code_page_is_refused(pinna):
-    design = experiment(scenes=scenes(1), repetitions=1, question="{phrase.text}?",
+    design = experiment(scenes=scenes(1), repetitions=1, question="{phrase.text}?", instructions="Listen.",
                         variables={"phrase": {"table": "phrases.csv"}})
     text = "text,number\r\ncold,1\r\nété chaud,2\r\n"
     (pinna.folder / "phrases.csv").write_bytes(text.encode("cp1252"))
