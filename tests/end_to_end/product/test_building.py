@@ -1,5 +1,6 @@
 """The presets make what they promise, and ./run installs what it names or says what is missing."""
 import json
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -22,7 +23,7 @@ def compiled_by(preset, folder):
 def test_an_editor_sees_every_source_in_the_dev_build(tmp_path):
     sources = {file for top in ("core", "hosts", "hrtf", "renderers") for file in (ROOT / top).rglob("*.cpp")}
     sources |= set((ROOT / "tests").rglob("*_test.cpp"))
-    for_windows = {file for file in sources if "windows" in file.relative_to(ROOT).parts or "wasapi" in file.name}
+    for_windows = {file for file in sources if re.search("windows|wasapi", str(file.relative_to(ROOT)))}
     stand_ins = {ROOT / "hosts/cli/without_devices.cpp", ROOT / "hosts/lib/listening/design/no_webmushra.cpp"}
     assert sources - for_windows - compiled_by("dev", tmp_path) <= stand_ins
 

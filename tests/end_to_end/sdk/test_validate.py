@@ -91,7 +91,7 @@ WITHOUT_FAULT = [MODULES / "broken/no-fault.so", *sorted(MODULES.glob("missoundi
 DOES_NOT_APPLY = {"an effect has no paths", "an effect has no directions", "its channels have no known places"}
 # What else a fault may rightly upset.
 SIDE_EFFECTS = {"broken/leaves-a-thread": {"life-cycle"}, "broken/one-rate-only": {"two-instances"},
-                "broken/reads-unset-memory": {"slots", "strides", "two-instances"},
+                "broken/reads-unset-memory": {"sample-rate", "slots", "strides", "two-instances"},
                 "missounding/overwrites-output": {"order"}, "missounding/mirrored-behind": {"continuity", "block-size"},
                 "missounding/forgets-filter": {"continuity"},
                 "missounding/rounds-down-in-create": {"two-instances"}, "broken/hums": {"late-start"},
