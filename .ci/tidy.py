@@ -59,7 +59,7 @@ def main() -> int:
     known = flags_by_file()
     tracked = subprocess.check_output(["git", "ls-files", "*.c", "*.cpp"], cwd=ROOT, text=True).splitlines()
     # What is for Windows alone cannot be parsed with this system's headers.
-    tracked = [name for name in tracked if "/windows/" not in name and "wasapi" not in name]
+    tracked = [name for name in tracked if "windows" not in name and "wasapi" not in name]
     files = [Path(name).resolve() for name in sys.argv[1:]] or [ROOT / name for name in tracked]
 
     units = units_by_member(list(known))

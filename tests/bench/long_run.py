@@ -2,6 +2,7 @@
 """Plays a room at half load on a dummy JACK server, with swaps and a head tracker, and prints a Markdown table."""
 import argparse
 import math
+import subprocess
 import sys
 import tempfile
 import threading
@@ -75,6 +76,8 @@ def main():
     options = parser.parse_args()
     if options.seconds < 1 or not 0 < options.load <= 1:
         parser.error("it plays for at least a second, at a load above 0 and up to 1")
+    realtime = subprocess.run(["chrt", "--fifo", "20", "true"], capture_output=True).returncode == 0
+    print(f"Real-time priority: {'yes' if realtime else 'not permitted'}")
     with tempfile.TemporaryDirectory() as folder:
         pinna = Pinna(Path(folder))
         count = sources_for(pinna, options.load, options.block)
@@ -83,7 +86,7 @@ def main():
         scene = scene_of(orbits(count), options.block, PRESETS[0], environment=ENVIRONMENT)
         for source in scene["sources"]:
             source["signal"] = {"file": "noise.wav", "loop": True}
-        with JackServer(folder, period=options.block) as jack:
+        with JackServer(folder, period=options.block, realtime=realtime) as jack:
             pinna.env.update(jack.env)
             with Show(pinna, scene, "--tracker", "opentrack:0") as show:
                 stopped = threading.Event()

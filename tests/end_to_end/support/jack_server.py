@@ -88,7 +88,8 @@ class Recorder:
 
 
 class JackServer:
-    def __init__(self, folder, rate=48000, period=256, outputs=8, inputs=2):
+    def __init__(self, folder, rate=48000, period=256, outputs=8, inputs=2, realtime=False):
+        self.scheduling = "--realtime" if realtime else "--no-realtime"
         self.folder = Path(folder)
         self.rate, self.period, self.outputs, self.inputs = rate, period, outputs, inputs
         self.process = None
@@ -124,7 +125,7 @@ class JackServer:
         log = self.folder / "jackd.log"
         with log.open("w") as out:
             self.process = subprocess.Popen(
-                ["jackd", "--no-realtime", "--sync", "--timeout", "5000", "-n", self.name, "-d", "dummy",
+                ["jackd", self.scheduling, "--sync", "--timeout", "5000", "-n", self.name, "-d", "dummy",
                  "-r", str(self.rate), "-p", str(self.period), "-P", str(self.outputs), "-C", str(self.inputs)],
                 env={**os.environ, **self.env}, stdin=subprocess.DEVNULL, stdout=out, stderr=out)
         wait_until(lambda: self.process.poll() is not None or self.ports(), "the JACK server")
